@@ -1,0 +1,7 @@
+"""Exact reduction of binary quadratic models, as composites for D-Wave's Ocean SDK."""
+
+from dwave_persist._reduce import reduce_bqm
+from dwave_persist._reduction import Reduction
+from dwave_persist.composites import PersistencyReductionComposite
+
+__all__ = ["PersistencyReductionComposite", "Reduction", "reduce_bqm"]

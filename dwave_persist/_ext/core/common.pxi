@@ -1,0 +1,50 @@
+# Types and arithmetic that all parts of the core share.
+#
+# A literal is 2u for "spin u is +1" and 2u + 1 for "spin u is -1"; `literal ^ 1` negates it.
+# The reference spin is always +1 and has the index -1.
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
+from dwave_persist._ext.meter cimport Meter, spend
+
+ctypedef int32_t index_t
+
+cdef extern from "wide_int.h" namespace "persist" nogil:
+    int64_t high_word(weight_t value)
+    uint64_t low_word(weight_t value)
+    bint products_equal(weight_t a, weight_t b, weight_t c, weight_t d)
+
+cdef enum:
+    REFERENCE = -1
+    TRUE_LITERAL = -2
+
+
+cdef inline weight_t magnitude(weight_t value) noexcept nogil:
+    return -value if value < 0 else value
+
+
+cdef inline weight_t negate_if(bint negate, weight_t value) noexcept nogil:
+    return -value if negate else value
+
+
+cdef inline weight_t lesser(weight_t a, weight_t b) noexcept nogil:
+    return a if a < b else b
+
+
+cdef inline weight_t greater(weight_t a, weight_t b) noexcept nogil:
+    return b if a < b else a
+
+
+cdef inline index_t favoured_literal(index_t spin, weight_t weight) noexcept nogil:
+    """The literal of `spin` that a term of this weight wants equal to its other end."""
+    return 2 * spin + (weight > 0)
+
+
+cdef object to_python_int(weight_t value):
+    return (<object>high_word(value) << 64) + <object>low_word(value)

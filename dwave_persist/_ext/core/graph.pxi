@@ -1,0 +1,323 @@
+cdef struct Edge:
+    index_t spin  # the other end
+    index_t twin  # where the other end lists this edge
+    weight_t weight
+
+cdef struct Spin:
+    Edge* edges
+    index_t degree
+    index_t room
+    weight_t field
+    weight_t strength  # the sum of |weight| over the edges
+    weight_t heaviest  # no less than any |weight| among the edges
+
+# One line of the log; `replay.pyx` defines its meaning.
+cdef struct Step:
+    index_t spin
+    index_t a
+    index_t b
+    index_t c
+    int32_t table
+
+# The up to three neighbours of a region. Unused places hold REFERENCE, and so does `c` if the
+# region has a field. A "state" of the boundary has bit 0 for a = -1, bit 1 for b = -1, and c = +1.
+cdef struct Boundary:
+    index_t a
+    index_t b
+    index_t c
+
+cdef enum:
+    ELIMINATED_FLAG = 256
+    NO_ALIAS = -3
+    SHORT_ROW = 32  # longer rows are searched through a hash index
+    SPARE_BLOCK = 4096
+
+
+@cython.final
+cdef class Graph:
+    """The model offset + sum field_u s_u + sum weight_uv s_u s_v, and the log of its reduction.
+
+    Invariants: no edge has weight 0, the sum of all magnitudes never grows, and any two energies
+    differ by a multiple of 4, which keeps the weights that `replace_region` adds integral.
+    """
+
+    cdef vector[Spin] spins
+    cdef vector[index_t] alias  # the literal that a spin equals: its own while it is in the graph
+    cdef weight_t offset
+    cdef weight_t coupling_sum  # of magnitudes
+    cdef weight_t proven_bound
+    cdef bint has_proven_bound
+    cdef bint strict
+    cdef bint keep_structure
+    cdef vector[Step] log
+    cdef Worklist worklist
+    cdef Meter meter
+
+    cdef vector[vector[Edge]] blocks  # rows point into these, which never move
+    cdef size_t spare  # unused edges at the end of the last block
+    cdef vector[uint8_t] indexed
+    cdef IntMap edge_index  # (indexed spin, neighbour) to a place in the row, maybe outdated
+
+    def __init__(self, index_t size, bint strict, bint keep_structure, Meter meter):
+        cdef index_t u
+        self.strict = strict
+        self.keep_structure = keep_structure
+        self.meter = meter
+        self.edge_index = IntMap()
+        self.worklist = Worklist(size)
+        with nogil:
+            self.spins.resize(size)
+            self.indexed.resize(size)
+            self.alias.resize(size)
+            self.log.reserve(size)
+            for u in range(size):
+                self.alias[u] = 2 * u
+
+    cdef inline bint has(self, index_t u) noexcept nogil:
+        return self.alias[u] == 2 * u
+
+    cdef inline bint accepts(self, weight_t margin) noexcept nogil:
+        """Whether a rule whose inequality holds by this margin may fire."""
+        return margin > 0 or (margin == 0 and not self.strict)
+
+    cdef inline weight_t load(self, index_t u) noexcept nogil:
+        """The magnitude of all terms at a spin."""
+        return self.spins[u].strength + magnitude(self.spins[u].field)
+
+    # Rows
+
+    cdef Edge* allocate(self, size_t count) except NULL nogil:
+        if count > self.spare or self.blocks.empty():
+            self.spare = count + min(<size_t>SPARE_BLOCK, 4 * self.spins.size()) + 1
+            self.blocks.resize(self.blocks.size() + 1)
+            self.blocks.back().resize(self.spare)
+        self.spare -= count
+        return self.blocks.back().data() + (self.blocks.back().size() - self.spare - count)
+
+    cdef int allocate_rows(self) except -1 nogil:
+        """Give each spin the room that it asks for, in one block."""
+        cdef size_t u, total = 0
+        for u in range(self.spins.size()):
+            total += self.spins[u].room
+        cdef Edge* row = self.allocate(total)
+        for u in range(self.spins.size()):
+            self.spins[u].edges = row
+            row += self.spins[u].room
+        return 0
+
+    cdef int grow_row(self, Spin* spin) except -1 nogil:
+        cdef index_t i
+        cdef Edge* row = self.allocate(2 * spin.room + 2)
+        for i in range(spin.degree):
+            row[i] = spin.edges[i]
+        spin.edges = row
+        spin.room = 2 * spin.room + 2
+        return 0
+
+    cdef inline int append(self, index_t u, Edge edge) except -1 nogil:
+        cdef Spin* spin = &self.spins[u]
+        if spin.degree == spin.room:
+            self.grow_row(spin)
+        if self.indexed[u]:
+            self.edge_index.put(pair_key(u, edge.spin), spin.degree)
+        spin.edges[spin.degree] = edge
+        spin.degree += 1
+        spin.strength += magnitude(edge.weight)
+        spin.heaviest = greater(spin.heaviest, magnitude(edge.weight))
+        return 0
+
+    cdef inline int drop(self, index_t u, index_t place) except -1 nogil:
+        cdef Spin* spin = &self.spins[u]
+        cdef Edge last = spin.edges[spin.degree - 1]
+        spin.strength -= magnitude(spin.edges[place].weight)
+        spin.degree -= 1
+        if place != spin.degree:
+            spin.edges[place] = last
+            self.spins[last.spin].edges[last.twin].twin = place
+            if self.indexed[u]:
+                self.edge_index.put(pair_key(u, last.spin), place)
+        return 0
+
+    cdef inline int link(self, index_t u, index_t v, weight_t weight) except -1 nogil:
+        """Add an edge that is not there yet."""
+        self.append(u, Edge(v, self.spins[v].degree, weight))
+        self.append(v, Edge(u, self.spins[u].degree - 1, weight))
+        self.coupling_sum += magnitude(weight)
+        return 0
+
+    cdef index_t find(self, index_t u, index_t v) except -2 nogil:
+        """The place of v in the row of u, or -1, in constant amortised time."""
+        cdef Spin* near = &self.spins[u]
+        cdef Spin* far = &self.spins[v]
+        cdef index_t i
+        if far.degree < near.degree and far.degree <= SHORT_ROW:
+            for i in range(far.degree):
+                if far.edges[i].spin == u:
+                    return far.edges[i].twin
+            return -1
+        if near.degree <= SHORT_ROW:
+            for i in range(near.degree):
+                if near.edges[i].spin == v:
+                    return i
+            return -1
+        if not self.indexed[u]:
+            self.indexed[u] = True
+            for i in range(near.degree):
+                self.edge_index.put(pair_key(u, near.edges[i].spin), i)
+        i = entry_for(self.edge_index, pair_key(u, v)).value
+        return i if 0 <= i < near.degree and near.edges[i].spin == v else -1
+
+    cdef inline void reweigh(self, index_t u, index_t place, weight_t weight) noexcept nogil:
+        cdef Spin* spin = &self.spins[u]
+        spin.strength += magnitude(weight) - magnitude(spin.edges[place].weight)
+        spin.heaviest = greater(spin.heaviest, magnitude(weight))
+        spin.edges[place].weight = weight
+
+    cdef int add_term(self, index_t u, index_t v, weight_t weight) except -1 nogil:
+        """Add weight * s_u * s_v, where either may be the reference."""
+        if u == v:
+            self.offset += weight
+            return 0
+        if weight == 0:
+            return 0
+        if u == REFERENCE or v == REFERENCE:
+            self.spins[max(u, v)].field += weight
+            return self.worklist.touch(max(u, v))
+        self.worklist.touch(u)
+        self.worklist.touch(v)
+        cdef index_t place = self.find(u, v)
+        if place < 0:
+            return self.link(u, v, weight)
+        cdef Edge edge = self.spins[u].edges[place]
+        weight += edge.weight
+        self.coupling_sum += magnitude(weight) - magnitude(edge.weight)
+        if weight == 0:
+            self.drop(u, place)
+            self.drop(v, edge.twin)
+        else:
+            self.reweigh(u, place, weight)
+            self.reweigh(v, edge.twin, weight)
+        return 0
+
+    cdef int remove(self, Step step, index_t alias) except -1 nogil:
+        """Take a spin and its terms out of the graph. Its row stays readable."""
+        cdef Spin* spin = &self.spins[step.spin]
+        cdef index_t i
+        for i in range(spin.degree):
+            self.drop(spin.edges[i].spin, spin.edges[i].twin)
+            self.worklist.touch(spin.edges[i].spin)
+        self.coupling_sum -= spin.strength
+        self.alias[step.spin] = alias
+        self.worklist.retire(step.spin)
+        self.log.push_back(step)
+        self.meter.progress += 1
+        spend(self.meter, 8 + 8 * spin.degree)
+        return 0
+
+    # Merging
+
+    cdef index_t resolve(self, index_t literal) noexcept nogil:
+        """The literal, of a spin in the graph or the reference, that this one was merged into."""
+        cdef index_t parent
+        while literal >= 0 and not self.has(literal >> 1):
+            parent = self.alias[literal >> 1]
+            if parent >= 0:
+                self.alias[literal >> 1] = self.alias[parent >> 1] ^ (parent & 1)
+            literal = parent ^ (literal & 1)
+        return literal
+
+    cdef int may_merge(self, index_t gone, index_t kept) except -1 nogil:
+        """Whether `keep_structure` allows it: one's neighbours are all the other's too."""
+        if not self.keep_structure or gone == REFERENCE or kept == REFERENCE:
+            return True
+        if self.spins[gone].degree > self.spins[kept].degree:
+            gone, kept = kept, gone
+        cdef Spin* spin = &self.spins[gone]
+        cdef index_t i
+        for i in range(spin.degree):
+            if spin.edges[i].spin != kept and self.find(kept, spin.edges[i].spin) < 0:
+                return False
+        return True
+
+    cdef int merge(self, index_t first, index_t second) except -1 nogil:
+        """Make two literals equal. False if they already are, or if `keep_structure` forbids it."""
+        first, second = self.resolve(first), self.resolve(second)
+        cdef index_t i, gone = first >> 1, kept = second >> 1
+        cdef bint opposite = (first ^ second) & 1
+        if gone == kept or not self.may_merge(gone, kept):
+            return False
+        if gone == REFERENCE or (
+            kept != REFERENCE and self.spins[gone].degree > self.spins[kept].degree
+        ):
+            gone, kept = kept, gone
+
+        self.remove(Step(gone, kept, REFERENCE, REFERENCE, 2 - opposite), 2 * kept + opposite)
+        cdef Spin* spin = &self.spins[gone]
+        self.add_term(kept, REFERENCE, negate_if(opposite, spin.field))
+        for i in range(spin.degree):
+            self.add_term(kept, spin.edges[i].spin, negate_if(opposite, spin.edges[i].weight))
+        return True
+
+    cdef inline int fix(self, index_t literal) except -1 nogil:
+        return self.merge(literal, TRUE_LITERAL)
+
+    # Eliminating
+
+    cdef int may_couple(self, index_t u, index_t v, weight_t weight) except -1 nogil:
+        return weight == 0 or u == REFERENCE or v == REFERENCE or self.find(u, v) >= 0
+
+    cdef int replace_region(self, Boundary boundary, const weight_t* best) except -1 nogil:
+        """Add the terms that take the value best[state] in each of the boundary's four states.
+
+        The caller then eliminates the region's spins. False if `keep_structure` forbids it.
+        """
+        cdef weight_t ac = (best[0] - best[1] + best[2] - best[3]) >> 2
+        cdef weight_t bc = (best[0] + best[1] - best[2] - best[3]) >> 2
+        cdef weight_t ab = (best[0] - best[1] - best[2] + best[3]) >> 2
+        if self.keep_structure and not (
+            self.may_couple(boundary.a, boundary.c, ac)
+            and self.may_couple(boundary.b, boundary.c, bc)
+            and self.may_couple(boundary.a, boundary.b, ab)
+        ):
+            return False
+        self.offset += best[0] - ac - bc - ab
+        self.add_term(boundary.a, boundary.c, ac)
+        self.add_term(boundary.b, boundary.c, bc)
+        self.add_term(boundary.a, boundary.b, ab)
+        return True
+
+    cdef int eliminate(self, index_t u, Boundary boundary, int choices) except -1 nogil:
+        """Remove a spin that is to be -1 in the states of the boundary set in `choices`."""
+        cdef int state, table = choices | ELIMINATED_FLAG
+        for state in range(4):  # with c = -1 everything is mirrored
+            table |= (~choices >> state & 1) << (7 - state)
+        return self.remove(Step(u, boundary.a, boundary.b, boundary.c, table), NO_ALIAS)
+
+    # Bounds
+
+    cdef void prove_bound(self, weight_t bound) noexcept nogil:
+        if not self.has_proven_bound or bound > self.proven_bound:
+            self.proven_bound = bound
+        self.has_proven_bound = True
+
+    cdef weight_t lower_bound(self) noexcept nogil:
+        cdef weight_t termwise = self.offset - self.coupling_sum
+        cdef index_t u
+        for u in range(<index_t>self.spins.size()):
+            if self.has(u):
+                termwise -= magnitude(self.spins[u].field)
+        self.prove_bound(termwise)
+        return self.proven_bound
+
+
+cdef inline Boundary boundary_of(const index_t* spins, int count, bint has_field) noexcept nogil:
+    """Arrange up to three neighbours, or up to two beside a field."""
+    cdef Boundary boundary = Boundary(REFERENCE, REFERENCE, REFERENCE)
+    if count and not has_field:
+        count -= 1
+        boundary.c = spins[count]
+    if count > 0:
+        boundary.a = spins[0]
+    if count > 1:
+        boundary.b = spins[1]
+    return boundary

@@ -1,0 +1,129 @@
+import numpy as np
+
+from dwave_persist._ext.outcome import Outcome
+
+
+def reduce_model(
+    const double[:, ::1] linear, const index_t[::1] rows, const index_t[::1] columns,
+    const double[:, ::1] quadratic, *, bint binary, fixed, rules, double effort, bint strict,
+    bint keep_structure, Meter meter not None,
+):
+    """Reduce a model with integer biases.
+
+    Args:
+        linear, quadratic: Whole numbers; a bias is the sum of its column. All magnitudes must
+            sum to less than 1/32 of the greatest weight.
+        rows, columns: The ends of each coupling. No pair comes twice.
+        binary: Whether the biases are a QUBO's rather than an Ising model's.
+        fixed: The literals to make true before any rule runs.
+        rules: The names of the rules to run.
+
+    Returns:
+        An `Outcome`, in the input's vartype and in quarters of the input's unit.
+    """
+    if not rows.shape[0] == columns.shape[0] == quadratic.shape[1]:
+        raise ValueError("rows, columns and quadratic differ in length")
+    cdef Graph graph = Graph(linear.shape[1], strict, keep_structure, meter)
+    with nogil:
+        load_graph(graph, linear, rows, columns, quadratic, binary)
+    cdef Scheduler scheduler = Scheduler(graph, rules, effort)
+    for literal in fixed:
+        if not 0 <= literal < 2 * linear.shape[1]:
+            raise IndexError(f"there is no literal {literal}")
+        graph.fix(literal)
+    with nogil:
+        scheduler.run()
+    tally, ran_out = scheduler.tally(), scheduler.ran_out()
+    scheduler = None
+    return read_outcome(graph, binary, tally, ran_out)
+
+
+cdef inline weight_t bias_at(const double[:, ::1] parts, Py_ssize_t i) noexcept nogil:
+    cdef weight_t bias = <weight_t>parts[0, i]
+    cdef Py_ssize_t part
+    for part in range(1, parts.shape[0]):
+        bias += <weight_t>parts[part, i]
+    return bias
+
+
+cdef int load_graph(
+    Graph graph, const double[:, ::1] linear, const index_t[::1] rows, const index_t[::1] columns,
+    const double[:, ::1] quadratic, bint binary,
+) except -1 nogil:
+    """Make the graph's energy four times the model's, with x = (1 + s) / 2 for a QUBO."""
+    cdef Py_ssize_t i, size = linear.shape[1]
+    cdef weight_t bias
+    for i in range(rows.shape[0]):
+        if not (0 <= rows[i] < size and 0 <= columns[i] < size) or rows[i] == columns[i]:
+            with gil:
+                raise IndexError(f"coupling {i} does not join two variables")
+        graph.spins[rows[i]].room += 1
+        graph.spins[columns[i]].room += 1
+    graph.allocate_rows()
+    for i in range(size):
+        bias = bias_at(linear, i)
+        graph.spins[i].field = 2 * bias if binary else 4 * bias
+        if binary:
+            graph.offset += 2 * bias
+    for i in range(rows.shape[0]):
+        bias = bias_at(quadratic, i)
+        spend(graph.meter, 4)
+        if bias == 0:
+            continue
+        graph.link(rows[i], columns[i], bias if binary else 4 * bias)
+        if binary:
+            graph.spins[rows[i]].field += bias
+            graph.spins[columns[i]].field += bias
+            graph.offset += bias
+    return 0
+
+
+cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
+    cdef index_t u, i, size = graph.spins.size(), count = 0
+    cdef size_t step, ends = 0, couplings = 0
+    cdef vector[index_t] place
+    cdef vector[pair[index_t, double]] row
+    cdef weight_t field, offset = graph.offset
+    cdef Spin* spin
+    for u in range(size):
+        ends += graph.spins[u].degree if graph.has(u) else 0
+
+    cdef index_t[::1] kept = np.empty(size - graph.log.size(), np.int32)
+    cdef double[::1] linear = np.empty(kept.shape[0])
+    cdef index_t[:, ::1] ends_of = np.empty((2, ends // 2), np.int32)
+    cdef double[::1] quadratic = np.empty(ends // 2)
+    cdef index_t[:, ::1] log = np.empty((graph.log.size(), 5), np.int32)
+    with nogil:
+        for step in range(graph.log.size()):
+            (<Step*>&log[step, 0])[0] = graph.log[step]
+        place.resize(size)
+        for u in range(size):
+            if not graph.has(u):
+                continue
+            spin = &graph.spins[u]
+            field = spin.field
+            row.clear()
+            for i in range(spin.degree):
+                if binary:  # s = 2x - 1
+                    field -= spin.edges[i].weight
+                if spin.edges[i].spin < u:
+                    row.push_back(pair[index_t, double](
+                        place[spin.edges[i].spin], <double>spin.edges[i].weight
+                    ))
+                    if binary:
+                        offset += spin.edges[i].weight
+            if binary:
+                offset -= spin.field
+            sort(row.begin(), row.end())  # dimod inserts sorted couplings in linear time
+            for i in range(<index_t>row.size()):
+                ends_of[0, couplings], ends_of[1, couplings] = count, row[i].first
+                quadratic[couplings] = row[i].second * (4 if binary else 1)
+                couplings += 1
+            kept[count], place[u] = u, count
+            linear[count] = <double>field * (2 if binary else 1)
+            count += 1
+            spend(graph.meter, 4 + 4 * spin.degree)
+    return Outcome(
+        np.asarray(kept), np.asarray(linear), np.asarray(ends_of), np.asarray(quadratic),
+        to_python_int(offset), to_python_int(graph.lower_bound()), np.asarray(log), tally, ran_out,
+    )

@@ -1,0 +1,36 @@
+@cython.final
+cdef class SpinElimination(Rule):
+    """Replace a spin with at most three terms by what its best choice costs its neighbours.
+
+    Reference: the series and star-triangle transformations; Charfreitag et al. 2024.
+    """
+
+    cdef int most_terms
+
+    def __init__(self, int most_terms):
+        self.most_terms = most_terms
+
+    cdef int visit(self, index_t u) except -1 nogil:
+        cdef Spin* spin = &self.graph.spins[u]
+        cdef index_t[3] neighbours = [0, 0, 0]
+        cdef weight_t best[4]
+        cdef weight_t pull
+        cdef int i, state, choices = 0
+        if spin.degree + (spin.field != 0) > self.most_terms:
+            return 0
+        for i in range(spin.degree):
+            neighbours[i] = spin.edges[i].spin
+        cdef Boundary boundary = boundary_of(neighbours, spin.degree, spin.field != 0)
+        for state in range(4):
+            pull = spin.field
+            for i in range(spin.degree):
+                pull += negate_if(
+                    neighbours[i] != boundary.c and state >> i & 1, spin.edges[i].weight
+                )
+            if not self.graph.accepts(magnitude(pull)):
+                return 0
+            best[state] = -magnitude(pull)
+            choices |= (pull > 0) << state
+        if self.graph.replace_region(boundary, best):
+            self.graph.eliminate(u, boundary, choices)
+        return 0

@@ -1,0 +1,22 @@
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._ext.meter import Meter
+from dwave_persist._ext.outcome import Outcome
+
+def reduce_model(
+    linear: NDArray[np.float64],
+    rows: NDArray[np.int32],
+    columns: NDArray[np.int32],
+    quadratic: NDArray[np.float64],
+    *,
+    binary: bool,
+    fixed: Iterable[int],
+    rules: Collection[str],
+    effort: float,
+    strict: bool,
+    keep_structure: bool,
+    meter: Meter,
+) -> Outcome: ...

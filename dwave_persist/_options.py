@@ -1,0 +1,39 @@
+"""Checks of the arguments that users pass."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Real
+
+import dimod
+
+RULES = ("roof_duality", "probing", "symmetry", "dominance", "pairs", "elimination")
+
+
+def check_bqm(bqm: object) -> None:
+    if not isinstance(bqm, dimod.BinaryQuadraticModel):
+        raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
+
+
+def check_names(option: str, names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:
+    """The chosen names, once each and in the order of ``known``; all of them for ``None``."""
+    if names is None:
+        return tuple(known)
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise TypeError(f"{option} must be a list of names or None, not {names!r}")
+    chosen = list(names)
+    for name in chosen:
+        if name not in known:
+            raise ValueError(f"unknown name {name!r} in {option}; choose from {', '.join(known)}")
+    return tuple(name for name in known if name in chosen)
+
+
+def check_amount(option: str, amount: float) -> float:
+    if isinstance(amount, bool) or not isinstance(amount, Real):
+        raise TypeError(f"{option} must be a number, not {amount!r}")
+    if not float(amount) >= 0:
+        raise ValueError(f"{option} must be zero or more, not {amount!r}")
+    return float(amount)
+
+
+def check_time_limit(time_limit: float | None) -> float:
+    return math.inf if time_limit is None else check_amount("time_limit", time_limit)

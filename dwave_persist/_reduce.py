@@ -1,0 +1,163 @@
+"""Takes a dimod model through the compiled core."""
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import dimod
+import numpy as np
+
+from dwave_persist._ext import core64, core128
+from dwave_persist._ext.meter import Meter
+from dwave_persist._ext.outcome import Outcome
+from dwave_persist._integer_model import IntegerModel, binary_exponent, to_integers
+from dwave_persist._models import build_bqm, labels_at
+from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
+from dwave_persist._progress import progress_bar
+from dwave_persist._reduction import Reduction
+
+
+def reduce_bqm(
+    bqm: dimod.BinaryQuadraticModel,
+    *,
+    strict: bool = False,
+    rules: Iterable[str] | None = None,
+    effort: float = 1.0,
+    keep_structure: bool = False,
+    fixed_variables: Mapping[Hashable, int] | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Reduction:
+    """Shrink a binary quadratic model without changing its lowest energy.
+
+    Args:
+        bqm: The model. It is not changed.
+        strict: If true, every ground state survives, one to one. If false, at least one does,
+            and more can be removed.
+        rules: Any of ``"roof_duality"``, ``"probing"``, ``"symmetry"``, ``"dominance"``,
+            ``"pairs"`` and ``"elimination"``. The default is all of them.
+        effort: Scales a budget of counted work, so results repeat on any machine. With
+            ``math.inf`` the rules run until none applies.
+        keep_structure: If true, the reduced model has no coupling that the input lacks.
+        fixed_variables: Values to impose first. Ground states and the bound are then those of
+            the model with these values.
+        time_limit: Seconds after which the rules stop. What they have proved is kept.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The reduced model, with the way back to the input's variables.
+
+    Raises:
+        TypeError: If ``bqm`` is no binary quadratic model, or an option has the wrong type.
+        ValueError: If a bias is not finite, an option has a wrong value, or the model has
+            2**29 or more variables or couplings.
+        OverflowError: If a reduced bias is beyond the range of float64.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_persist import reduce_bqm
+        >>> bqm = dimod.BQM({"a": -2, "b": -1}, {("a", "b"): 3}, 0, "BINARY")
+        >>> reduction = reduce_bqm(bqm)
+        >>> reduction.bqm.num_variables
+        0
+        >>> print(reduction.expand({}).first.energy)
+        -2.0
+    """
+    start = time.perf_counter()
+    check_bqm(bqm)
+    rules = check_names("rules", rules, RULES)
+    effort = check_amount("effort", effort)
+    seconds = check_time_limit(time_limit)
+    fixed = _fixed_literals(bqm, fixed_variables)
+
+    model = to_integers(bqm)
+    with progress_bar(progress, "removed", bqm.num_variables, " variables") as report:
+        meter = Meter(seconds - (time.perf_counter() - start), report)
+        outcome = (core128 if model.is_wide else core64).reduce_model(
+            model.linear,
+            model.rows,
+            model.columns,
+            model.quadratic,
+            binary=bqm.vartype is dimod.BINARY,
+            fixed=fixed,
+            rules=rules,
+            effort=effort,
+            strict=bool(strict),
+            keep_structure=bool(keep_structure),
+            meter=meter,
+        )
+        report(len(outcome.log))
+
+    by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in rules}
+    for name, removed, stage_seconds in outcome.tally:
+        by_rule[name]["removed"] += removed
+        by_rule[name]["seconds"] += stage_seconds
+    bound = model.offset + outcome.lower_bound * model.unit / 4 - model.rounding
+    return Reduction(
+        original=bqm.copy(),
+        bqm=_reduced_bqm(bqm, model, outcome),
+        kept=outcome.kept,
+        log=outcome.log,
+        lower_bound=_float_below(bound),
+        tolerance=abs(_float_below(-2 * model.rounding)),
+        run={
+            "rules": by_rule,
+            "num_fixed_by_user": len(fixed),
+            "budget_exhausted": outcome.ran_out,
+            "timed_out": meter.timed_out and outcome.ran_out,
+            "seconds": time.perf_counter() - start,
+        },
+    )
+
+
+def _fixed_literals(
+    bqm: dimod.BinaryQuadraticModel, fixed_variables: Mapping[Hashable, int] | None
+) -> list[int]:
+    try:
+        values = {} if fixed_variables is None else dict(fixed_variables)
+    except (TypeError, ValueError):
+        raise TypeError("fixed_variables must map variables to values") from None
+    allowed = sorted(bqm.vartype.value)
+    for v, value in values.items():
+        if v not in bqm.variables:
+            raise ValueError(f"fixed_variables names {v!r}, which is no variable of the model")
+        if np.ndim(value) or value not in allowed:
+            raise ValueError(
+                f"fixed_variables sets {v!r} to {value!r}, "
+                f"but a {bqm.vartype.name} variable is {allowed[0]} or {allowed[1]}"
+            )
+    place = bqm.variables.index if bqm.dtype != object else _places(bqm).__getitem__
+    return sorted(2 * place(v) + int(value != 1) for v, value in values.items())
+
+
+def _places(bqm: dimod.BinaryQuadraticModel) -> dict[Hashable, int]:
+    return {v: i for i, v in enumerate(bqm.variables)}
+
+
+def _reduced_bqm(
+    bqm: dimod.BinaryQuadraticModel, model: IntegerModel, outcome: Outcome
+) -> dimod.BinaryQuadraticModel:
+    if not len(outcome.log) and bqm.dtype == np.float64:
+        return bqm.copy()
+    unit = model.unit / 4
+    exponent = binary_exponent(unit)
+    factor = float(unit / Fraction(2) ** exponent)
+    try:
+        with np.errstate(over="raise", under="ignore"):
+            linear = np.ldexp(outcome.linear * factor, exponent)
+            quadratic = np.ldexp(outcome.quadratic * factor, exponent)
+        offset = float(model.offset + outcome.offset * unit)
+    except (FloatingPointError, OverflowError):
+        raise OverflowError("the reduced biases exceed float64; scale the model down") from None
+    labels = labels_at(bqm.variables, outcome.kept)
+    return build_bqm(labels, linear, (*outcome.ends, quadratic), offset, bqm.vartype)
+
+
+def _float_below(value: Fraction) -> float:
+    try:
+        nearest = float(value)
+    except OverflowError:
+        nearest = math.inf if value > 0 else -math.inf
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)

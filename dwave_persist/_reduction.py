@@ -1,0 +1,148 @@
+"""The result of a reduction."""
+
+import copy
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.typing import SamplesLike
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._ext import replay
+from dwave_persist._models import labels_at
+from dwave_persist._samples import build_sampleset, read_samples
+
+
+class Reduction:
+    """A reduced model and the way back to the model it came from.
+
+    Get one from :func:`reduce_bqm`; the constructor is not public. The variables of :attr:`bqm`,
+    :attr:`fixed`, :attr:`equivalences` and :attr:`eliminated` partition those of the input.
+
+    Attributes:
+        bqm: The reduced model. It has the input's vartype, some of its labels and float64 biases,
+            and each of its states has the energy that the input has at the expanded state.
+        lower_bound: No state of the input has less energy.
+        tolerance: The most energy that rounding can have cost. It is 0.0 unless the biases span
+            more than 128-bit integers hold.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_persist import reduce_bqm
+        >>> bqm = dimod.BQM({"a": 5}, {"ab": 1, "bc": -3, "bd": 1, "cd": 1, "de": 9}, 0, "SPIN")
+        >>> reduction = reduce_bqm(bqm, rules=["dominance"])
+        >>> sampleset = reduction.expand({})
+        >>> print(len(sampleset.variables), sampleset.first.energy)
+        5 -20.0
+    """
+
+    def __init__(
+        self,
+        *,
+        original: dimod.BinaryQuadraticModel,
+        bqm: dimod.BinaryQuadraticModel,
+        kept: NDArray[np.int32],
+        log: NDArray[np.int32],
+        lower_bound: float,
+        tolerance: float,
+        run: dict[str, Any],
+    ) -> None:
+        self.bqm = bqm
+        self.lower_bound = lower_bound
+        self.tolerance = tolerance
+        self._original = original
+        self._kept = kept
+        self._log = log
+        self._run = run
+
+    def __repr__(self) -> str:
+        return f"<Reduction of {self._original.num_variables} variables to {len(self._kept)}>"
+
+    @cached_property
+    def fixed(self) -> dict[Hashable, int]:
+        """The value of each variable that has the same one in every expanded sample."""
+        literals = self._literals
+        places = np.flatnonzero((literals < 0) & (literals != replay.ELIMINATED))
+        values = np.where(literals[places] & 1, min(self._original.vartype.value), 1)
+        return dict(zip(self._labels(places), values.tolist(), strict=True))
+
+    @cached_property
+    def equivalences(self) -> dict[Hashable, tuple[Hashable, bool]]:
+        """``{variable: (representative, same)}``, where the representative is in :attr:`bqm`.
+
+        ``same`` is true if the two are equal and false if they are opposite.
+        """
+        literals = self._literals
+        places = np.flatnonzero((literals >= 0) & (literals >> 1 != np.arange(len(literals))))
+        targets = literals[places]
+        relations = zip(self._labels(targets >> 1), (targets & 1 == 0).tolist(), strict=True)
+        return dict(zip(self._labels(places), relations, strict=True))
+
+    @cached_property
+    def eliminated(self) -> Variables:
+        """The variables that :meth:`expand` computes from their neighbours, as an ordered set."""
+        return Variables(self._labels(np.flatnonzero(self._literals == replay.ELIMINATED)))
+
+    def expand(self, samples: SamplesLike) -> dimod.SampleSet:
+        """Turn samples of the reduced model into samples of the input, row for row.
+
+        Args:
+            samples: A sample set, whose data vectors and ``info`` are kept, or anything else that
+                :func:`dimod.as_samples` takes. If no variable is left, ``{}`` expands to the
+                ground state.
+
+        Raises:
+            ValueError: If the samples lack a variable or hold a value of another vartype.
+        """
+        vartype = self._original.vartype
+        if isinstance(samples, Mapping):  # as_samples reads {} as no rows
+            samples = ([list(samples.values())], list(samples))
+        rows = read_samples(samples, self._kept_variables, vartype)
+        expanded = replay.expand(self._kept, self._log, rows, min(vartype.value))
+        return build_sampleset(self._original, expanded, samples)
+
+    def project(self, samples: SamplesLike) -> dimod.SampleSet:
+        """Turn samples of the input into samples of the reduced model, by dropping variables.
+
+        Raises:
+            ValueError: If the samples lack a variable of the reduced model.
+        """
+        rows = read_samples(samples, self.bqm.variables, self.bqm.vartype)
+        return build_sampleset(self.bqm, rows, samples)
+
+    def summary(self) -> dict[str, Any]:
+        """Sizes before and after, and removals and seconds by rule, as a JSON-safe dict."""
+        return {
+            "before": _describe(self._original),
+            "after": _describe(self.bqm),
+            "lower_bound": self.lower_bound,
+            "tolerance": self.tolerance,
+            **copy.deepcopy(self._run),
+        }
+
+    @cached_property
+    def _literals(self) -> NDArray[np.int32]:
+        return replay.trace_literals(self._kept, self._log)
+
+    @cached_property
+    def _kept_variables(self) -> list[Hashable]:
+        return self._labels(self._kept)
+
+    def _labels(self, places: NDArray[np.integer]) -> list[Hashable]:
+        return labels_at(self._original.variables, places)
+
+
+def _describe(bqm: dimod.BinaryQuadraticModel) -> dict[str, Any]:
+    linear, (rows, columns, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
+    magnitudes = np.abs(np.concatenate((linear, quadratic)).astype(np.float64))
+    magnitudes = magnitudes[magnitudes > 0]
+    return {
+        "num_variables": len(linear),
+        "num_interactions": len(quadratic),
+        "max_degree": int(np.bincount(np.concatenate((rows, columns))).max(initial=0)),
+        "min_abs_bias": float(magnitudes.min()) if len(magnitudes) else 0.0,
+        "max_abs_bias": float(magnitudes.max(initial=0)),
+    }

@@ -1,0 +1,68 @@
+"""Reads samples in any of dimod's forms, and builds sample sets."""
+
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.typing import SamplesLike
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+
+def read_samples(
+    samples: SamplesLike, variables: Variables, vartype: dimod.Vartype
+) -> NDArray[np.int8]:
+    """The columns of these variables, in their order. A sample set's vartype is converted."""
+    if isinstance(samples, dimod.SampleSet):
+        array, labels = samples.record.sample, samples.variables
+        given = samples.vartype if samples.vartype in (dimod.SPIN, dimod.BINARY) else vartype
+    else:
+        array, labels = dimod.as_samples(samples)
+        given = vartype
+    if not len(array):
+        return np.empty((0, len(variables)), np.int8)
+
+    wanted, present = list(variables), list(labels)
+    if wanted != present:
+        column = {v: i for i, v in enumerate(present)}
+        try:
+            array = array.take([column[v] for v in wanted], axis=1)
+        except KeyError as error:
+            raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
+
+    is_high = array == 1
+    is_valid = array == min(given.value)
+    is_valid |= is_high
+    if not is_valid.all():
+        row, place = np.argwhere(~is_valid)[0]
+        raise ValueError(
+            f"sample {row} gives the {given.name} variable {wanted[place]!r} "
+            f"the value {array[row, place]}"
+        )
+    values = np.ascontiguousarray(is_high).view(np.int8)
+    if vartype is dimod.SPIN:
+        values *= 2
+        values -= 1
+    return values
+
+
+def build_sampleset(
+    bqm: dimod.BinaryQuadraticModel, rows: NDArray[np.int8], source: SamplesLike
+) -> dimod.SampleSet:
+    """Rows over the model's variables at its energies, with all else that ``source`` carries."""
+    variables = Variables(bqm.variables)
+    carried: dict[str, Any] = {"num_occurrences": np.ones(len(rows), int)}
+    info = {}
+    if isinstance(source, dimod.SampleSet):
+        carried, info = source.data_vectors, source.info
+    if not len(rows) or not variables:
+        energies = np.full(len(rows), float(bqm.offset))
+    else:
+        energies = bqm.energies((rows, variables), dtype=object if bqm.dtype == object else None)
+    vectors = {"sample": rows, "energy": np.asarray(energies, np.float64)}
+    vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
+
+    record = np.recarray(len(rows), [(name, v.dtype, v.shape[1:]) for name, v in vectors.items()])
+    for name, vector in vectors.items():
+        record[name] = vector
+    return dimod.SampleSet(record, variables, info, bqm.vartype)

@@ -1,0 +1,129 @@
+"""The composite that reduces a model before its child samples it."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import dimod
+import numpy as np
+
+from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
+from dwave_persist._reduce import reduce_bqm
+from dwave_persist.composites._chain import check_child, fits_a_structure, lock_lazy_embedding
+from dwave_persist.composites._initial_states import project_initial_states
+
+
+class PersistencyReductionComposite(dimod.ComposedSampler):
+    """Shrinks a model exactly, has the child sample what is left, and expands the samples.
+
+    The options are those of :func:`reduce_bqm`, except for one default.
+
+    Args:
+        child: Any dimod sampler.
+        keep_structure: If ``None``, it is on when the chain holds a :class:`dimod.Structured`
+            sampler whose graph the input fits.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_persist import PersistencyReductionComposite
+        >>> sampler = PersistencyReductionComposite(dimod.ExactSolver())
+        >>> ring = {(i, (i + 1) % 1001): 1 for i in range(1001)}
+        >>> print(sampler.sample_ising({}, ring).first.energy)
+        -999.0
+    """
+
+    def __init__(
+        self,
+        child: dimod.Sampler,
+        *,
+        strict: bool = False,
+        rules: Iterable[str] | None = None,
+        effort: float = 1.0,
+        keep_structure: bool | None = None,
+        time_limit: float | None = None,
+        progress: bool = False,
+    ) -> None:
+        check_child(child)
+        self._children = [child]
+        self._strict = strict
+        self._keep_structure = keep_structure
+        self._options: dict[str, Any] = {
+            "rules": check_names("rules", rules, RULES),
+            "effort": check_amount("effort", effort),
+            "time_limit": check_time_limit(time_limit),
+            "progress": progress,
+        }
+
+    @property
+    def children(self) -> list[dimod.Sampler]:
+        """The one child sampler, in a list."""
+        return self._children
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The child's parameters, with ``strict`` and ``fixed_variables``."""
+        return {**self.child.parameters, "strict": [], "fixed_variables": []}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """The child's properties, under ``child_properties``."""
+        return {"child_properties": dict(self.child.properties)}
+
+    def sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        *,
+        strict: bool | None = None,
+        fixed_variables: Mapping[Hashable, int] | None = None,
+        **child_parameters: Any,
+    ) -> dimod.SampleSet:
+        """Sample a model through its reduction, without waiting for an asynchronous child.
+
+        Args:
+            bqm: The model.
+            strict: Overrides the constructor's ``strict`` for this call.
+            fixed_variables: Values to impose before the reduction.
+            **child_parameters: Passed to the child, with ``initial_states`` and
+                ``initial_state`` cut down to the variables that are left.
+
+        Returns:
+            The child's rows, data vectors and ``info``, over the variables and at the energies of
+            ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. A model that is
+            solved outright never reaches the child, and gives one row that occurs ``num_reads``
+            times.
+        """
+        check_bqm(bqm)
+        keep_structure = self._keep_structure
+        if keep_structure is None:
+            ignored = fixed_variables if isinstance(fixed_variables, Mapping) else ()
+            keep_structure = fits_a_structure(self.child, bqm, ignored)
+        reduction = reduce_bqm(
+            bqm,
+            strict=self._strict if strict is None else strict,
+            keep_structure=keep_structure,
+            fixed_variables=fixed_variables,
+            **self._options,
+        )
+        summary = reduction.summary()
+
+        def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
+            expanded = reduction.expand(sampleset)
+            expanded.info["persistency"] = summary
+            return expanded
+
+        if not reduction.bqm.num_variables:
+            return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))
+        if keep_structure:
+            lock_lazy_embedding(self.child, bqm, child_parameters)
+        parameters = project_initial_states(child_parameters, reduction.bqm, self.child)
+        return dimod.SampleSet.from_future(self.child.sample(reduction.bqm, **parameters), expand)
+
+
+def _empty_row(vartype: dimod.Vartype, num_reads: object) -> dimod.SampleSet:
+    if num_reads is None:
+        num_reads = 1
+    if not isinstance(num_reads, Integral) or int(num_reads) < 1:
+        raise ValueError(f"num_reads must be a positive integer, not {num_reads!r}")
+    return dimod.SampleSet.from_samples(
+        (np.empty((1, 0), np.int8), []), vartype, 0.0, num_occurrences=[num_reads]
+    )

@@ -1,0 +1,44 @@
+"""Builds the Cython modules. The metadata is in setup.cfg."""
+
+import os
+import sys
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = "dwave_persist/_ext"
+CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
+
+compile_flags = ["/std:c++17"] if sys.platform == "win32" else ["-std=c++17", "-O3", "-g0"]
+link_flags = []
+if CHECKED:
+    link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    # Python builds with -fwrapv, which would hide signed overflow from the sanitizer.
+    compile_flags += [*link_flags, "-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS"]
+
+extension = Extension(
+    "*",
+    [f"{SOURCES}/*.pyx"],
+    language="c++",
+    include_dirs=[SOURCES],
+    depends=glob(f"{SOURCES}/*.h"),
+    extra_compile_args=compile_flags,
+    extra_link_args=link_flags,
+)
+
+setup(
+    ext_modules=cythonize(
+        [extension],
+        build_dir="build/cython-checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
