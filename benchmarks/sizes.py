@@ -1,0 +1,81 @@
+"""Variables left and seconds on a folder of instances, beside Ocean's roof duality and FastHare."""
+
+import argparse
+import math
+from functools import partial
+from pathlib import Path
+
+import dimod
+import fasthare
+from common import index_rows, model_of_row, print_row, timed
+from dwave.preprocessing import roof_duality
+from dwave.samplers import SimulatedAnnealingSampler
+
+from dwave_persist import reduce_bqm
+
+
+def fasthare_terms(bqm: dimod.BQM) -> list[tuple[int, int, float]]:
+    """FastHare maximises, and takes fields as couplings to one more spin."""
+    linear, quadratic, _ = bqm.change_vartype("SPIN", inplace=False).to_numpy_vectors()
+    terms = [(int(u), int(v), -float(bias)) for u, v, bias in zip(*quadratic, strict=True)]
+    return terms + [(u, len(linear), -float(bias)) for u, bias in enumerate(linear) if bias]
+
+
+def left_by_fasthare(terms: list[tuple[int, int, float]], size: int) -> int:
+    reduced = fasthare.fasthare_reduction(sk_ising=terms, alpha=math.log(size) + 1)[0]
+    return max(len({spin for term in reduced for spin in term[:2]}) - 1, 0)
+
+
+def verdict(row: dict[str, str], bqm: dimod.BQM, energy: float) -> str:
+    """Whether a ground state has the published value."""
+    if not row["best_value"]:
+        return ""
+    value = energy if row["problem"] == "qubo-min" else -energy
+    if row["problem"] == "maxcut":
+        value = (math.fsum(bqm.quadratic.values()) - energy) / 2
+    return "optimum" if abs(value - float(row["best_value"])) < 1e-3 else f"WRONG {value}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds index.tsv and the files that it lists")
+    parser.add_argument("--effort", type=float, default=10)
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="instances to run")
+    parser.add_argument("--peers", choices=["reducers", "annealing", "none"], default="reducers")
+    options = parser.parse_args()
+
+    titles = {"reducers": ["Ocean", "s", "FastHare", "s"], "annealing": ["10 reads s", "ratio"]}
+    print_row("", "variables", "target", "left", "s", *titles.get(options.peers, []))
+    totals: list[float] = []
+    for row in index_rows(options.folder):
+        if not row["target"] or (options.only and row["name"] not in options.only):
+            continue
+        bqm = model_of_row(options.folder, row)
+        size, target = bqm.num_variables, int(row["target"])
+        calls = [partial(reduce_bqm, bqm, effort=options.effort)]
+        if options.peers == "reducers":
+            calls.append(partial(roof_duality, bqm, strict=False))
+            calls.append(partial(left_by_fasthare, fasthare_terms(bqm), size))
+        elif options.peers == "annealing":
+            calls.append(partial(SimulatedAnnealingSampler().sample, bqm, num_reads=10))
+        (seconds, reduction), *peers = timed(*calls, repeats=3 if len(calls) == 2 else 1)
+
+        left = reduction.bqm.num_variables
+        cells = [size, target, left, seconds]
+        if options.peers == "reducers":
+            cells += [size - len(peers[0][1][1]), peers[0][0], peers[1][1], peers[1][0]]
+        elif options.peers == "annealing":
+            cells.append(peers[0][0])
+        totals = [a + b for a, b in zip(totals or [0] * len(cells), cells, strict=True)]
+        if options.peers == "annealing":
+            cells.append(seconds / max(peers[0][0], 0.05))
+        if left:
+            note = "ABOVE" if left > (target and max(target + 2, 1.02 * target)) else ""
+        else:
+            note = verdict(row, bqm, reduction.expand({}).first.energy)
+        print_row(row["name"], *cells, note)
+    print_row("total", *totals)
+
+
+if __name__ == "__main__":
+    main()
