@@ -51,9 +51,10 @@ cdef class RoofDuality(ComponentRule):
             self.worklist.claim(self.channel, u)
         return True
 
-    cdef int caught_up(self) except -1 nogil:
-        # The relaxation now has its optimum with every spin at 0, where the fields count nothing.
-        self.graph.prove_bound(self.graph.offset - self.graph.coupling_sum)
+    cdef int after_visits(self) except -1 nogil:
+        if not self.has_work():
+            # The relaxation has an optimum with every spin at 0, where the fields count nothing.
+            self.graph.prove_bound(self.graph.offset - self.graph.coupling_sum)
         return 0
 
     cdef int add_weak_persistencies(self) except -1 nogil:

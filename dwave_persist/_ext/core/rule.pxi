@@ -25,8 +25,8 @@ cdef class Rule:
         """Apply the rule at a spin that changed."""
         return 0
 
-    cdef int caught_up(self) except -1 nogil:
-        """Called when the rule has seen every change."""
+    cdef int after_visits(self) except -1 nogil:
+        """Called when the batch or the budget is used up."""
         return 0
 
     @cython.final
@@ -37,7 +37,7 @@ cdef class Rule:
     cdef int run(self) except -1 nogil:
         """Visit one batch, so that cheaper rules get their turn before the next."""
         cdef index_t u
-        cdef size_t removed
+        cdef size_t removed = self.graph.log.size()
         if self.cursor == self.batch.size():
             self.worklist.take(self.channel, self.batch)
             self.cursor = 0
@@ -45,13 +45,17 @@ cdef class Rule:
             u = self.batch[self.cursor]
             self.cursor += 1
             if self.worklist.claim(self.channel, u):
-                removed = self.graph.log.size()
                 self.visit(u)
-                if self.graph.log.size() > removed:
-                    self.meter.limit += self.reward * (self.graph.log.size() - removed)
-        if not self.has_work():
-            self.caught_up()
+                removed = self.collect_reward(removed)
+        self.after_visits()
+        self.collect_reward(removed)
         return 0
+
+    @cython.final
+    cdef inline size_t collect_reward(self, size_t removed_before) noexcept nogil:
+        if self.graph.log.size() > removed_before:
+            self.meter.limit += self.reward * (self.graph.log.size() - removed_before)
+        return self.graph.log.size()
 
     @cython.final
     cdef bint is_restless_hub(self, index_t u) noexcept nogil:

@@ -51,7 +51,9 @@ cdef class Scheduler:
         for name, rule, share in (
             ("roof_duality", FieldDominance(), INFINITY),
             ("dominance", EdgeDominance(), INFINITY),
-            ("elimination", SpinElimination(3), INFINITY),
+            ("elimination", SpinElimination(most_terms=2, most_rivals=2), INFINITY),
+            ("elimination", SpinElimination(most_terms=3, most_rivals=1), INFINITY),
+            ("elimination", SpinElimination(most_terms=3, most_rivals=3), INFINITY),
             ("pairs", Twins(rows), 1000),
             ("pairs", Pairs(rows), 2000),
             ("symmetry", Symmetry(component), 300),

@@ -2,24 +2,35 @@
 cdef class SpinElimination(Rule):
     """Replace a spin with at most three terms by what its best choice costs its neighbours.
 
+    A star that becomes a triangle adds a term to each neighbour, so a neighbour with three terms,
+    a rival, can no longer go. Taking the spins with few rivals first removes more.
+
     Reference: the series and star-triangle transformations; Charfreitag et al. 2024.
     """
 
     cdef int most_terms
+    cdef int most_rivals
 
-    def __init__(self, int most_terms):
+    def __init__(self, int most_terms, int most_rivals):
         self.most_terms = most_terms
+        self.most_rivals = most_rivals
+
+    cdef inline index_t count_terms(self, index_t u) noexcept nogil:
+        return self.graph.spins[u].degree + (self.graph.spins[u].field != 0)
 
     cdef int visit(self, index_t u) except -1 nogil:
         cdef Spin* spin = &self.graph.spins[u]
         cdef index_t[3] neighbours = [0, 0, 0]
         cdef weight_t best[4]
         cdef weight_t pull
-        cdef int i, state, choices = 0
-        if spin.degree + (spin.field != 0) > self.most_terms:
+        cdef int i, state, choices = 0, rivals = 0
+        if self.count_terms(u) > self.most_terms:
             return 0
         for i in range(spin.degree):
             neighbours[i] = spin.edges[i].spin
+            rivals += self.count_terms(neighbours[i]) == 3
+        if rivals > self.most_rivals:
+            return 0
         cdef Boundary boundary = boundary_of(neighbours, spin.degree, spin.field != 0)
         for state in range(4):
             pull = spin.field

@@ -70,6 +70,7 @@ cdef class Twins(Rule):
 
     cdef RowComparison rows
     cdef IntMap last_with_signature
+    cdef vector[pair[index_t, index_t]] candidates
 
     def __init__(self, RowComparison rows):
         self.rows = rows
@@ -81,16 +82,29 @@ cdef class Twins(Rule):
         cdef index_t literal = 2 * u + self.leads_with_negative(u)
         cdef index_t twin = self.last_with_signature.put(self.signature(literal), literal)
         spend(self.meter, 20 + 4 * self.graph.spins[u].degree)
-        if twin < 0 or twin >> 1 == u or not self.graph.has(twin >> 1):
-            return 0
-        self.rows.hold(u)
-        cdef bint alike = (
-            self.rows.weight_to[twin >> 1] == 0
-            and self.rows.is_multiple(twin >> 1, (literal ^ twin) & 1)
-        )
-        self.rows.release()
-        if alike:
-            self.graph.merge(twin, literal)
+        if twin >= 0 and twin >> 1 != u and self.graph.has(twin >> 1):
+            self.candidates.push_back(pair[index_t, index_t](literal, twin))
+        return 0
+
+    cdef int after_visits(self) except -1 nogil:
+        # Not sooner: a merge changes its neighbours' signatures, though twins stay twins.
+        cdef index_t literal, twin
+        cdef size_t i
+        cdef bint alike
+        for i in range(self.candidates.size()):
+            literal = self.graph.resolve(self.candidates[i].first)
+            twin = self.graph.resolve(self.candidates[i].second)
+            if literal >> 1 == twin >> 1 or self.meter.timed_out:
+                continue
+            self.rows.hold(literal >> 1)
+            alike = (
+                self.rows.weight_to[twin >> 1] == 0
+                and self.rows.is_multiple(twin >> 1, (literal ^ twin) & 1)
+            )
+            self.rows.release()
+            if alike:
+                self.graph.merge(literal, twin)
+        self.candidates.clear()
         return 0
 
     cdef bint leads_with_negative(self, index_t u) noexcept nogil:
