@@ -8,12 +8,13 @@ from typing import Any
 
 import dimod
 import numpy as np
+from dimod.variables import Variables
 
+from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import core64, core128
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.outcome import Outcome
 from dwave_persist._integer_model import IntegerModel, binary_exponent, to_integers
-from dwave_persist._models import build_bqm, labels_at
 from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
 from dwave_persist._progress import progress_bar
 from dwave_persist._reduction import Reduction
@@ -70,16 +71,17 @@ def reduce_bqm(
     rules = check_names("rules", rules, RULES)
     effort = check_amount("effort", effort)
     seconds = check_time_limit(time_limit)
-    fixed = _fixed_literals(bqm, fixed_variables)
+    model = ArrayModel.from_bqm(bqm)
+    fixed = _fixed_literals(model, fixed_variables)
 
-    model = to_integers(bqm)
+    integers = to_integers(model)
     with progress_bar(progress, "removed", bqm.num_variables, " variables") as report:
         meter = Meter(seconds - (time.perf_counter() - start), report)
-        outcome = (core128 if model.is_wide else core64).reduce_model(
-            model.linear,
+        outcome = (core128 if integers.is_wide else core64).reduce_model(
+            integers.linear,
             model.rows,
             model.columns,
-            model.quadratic,
+            integers.quadratic,
             binary=bqm.vartype is dimod.BINARY,
             fixed=fixed,
             rules=rules,
@@ -94,14 +96,15 @@ def reduce_bqm(
     for name, removed, stage_seconds in outcome.tally:
         by_rule[name]["removed"] += removed
         by_rule[name]["seconds"] += stage_seconds
-    bound = model.offset + outcome.lower_bound * model.unit / 4 - model.rounding
+    bound = Fraction(model.offset) + outcome.lower_bound * integers.unit / 4 - integers.rounding
+    is_unchanged = not len(outcome.log) and bqm.dtype == np.float64
     return Reduction(
-        original=bqm.copy(),
-        bqm=_reduced_bqm(bqm, model, outcome),
+        original=model,
+        bqm=bqm.copy() if is_unchanged else _reduced_model(model, integers, outcome).to_bqm(),
         kept=outcome.kept,
         log=outcome.log,
         lower_bound=_float_below(bound),
-        tolerance=abs(_float_below(-2 * model.rounding)),
+        tolerance=abs(_float_below(-2 * integers.rounding)),
         run={
             "rules": by_rule,
             "num_fixed_by_user": len(fixed),
@@ -112,47 +115,37 @@ def reduce_bqm(
     )
 
 
-def _fixed_literals(
-    bqm: dimod.BinaryQuadraticModel, fixed_variables: Mapping[Hashable, int] | None
-) -> list[int]:
+def _fixed_literals(model: ArrayModel, fixed_variables: Mapping[Hashable, int] | None) -> list[int]:
     try:
         values = {} if fixed_variables is None else dict(fixed_variables)
     except (TypeError, ValueError):
         raise TypeError("fixed_variables must map variables to values") from None
-    allowed = sorted(bqm.vartype.value)
+    allowed = sorted(model.vartype.value)
     for v, value in values.items():
-        if v not in bqm.variables:
+        if v not in model.variables:
             raise ValueError(f"fixed_variables names {v!r}, which is no variable of the model")
         if np.ndim(value) or value not in allowed:
             raise ValueError(
                 f"fixed_variables sets {v!r} to {value!r}, "
-                f"but a {bqm.vartype.name} variable is {allowed[0]} or {allowed[1]}"
+                f"but a {model.vartype.name} variable is {allowed[0]} or {allowed[1]}"
             )
-    place = bqm.variables.index if bqm.dtype != object else _places(bqm).__getitem__
-    return sorted(2 * place(v) + int(value != 1) for v, value in values.items())
+    return sorted(2 * model.variables.index(v) + int(value != 1) for v, value in values.items())
 
 
-def _places(bqm: dimod.BinaryQuadraticModel) -> dict[Hashable, int]:
-    return {v: i for i, v in enumerate(bqm.variables)}
-
-
-def _reduced_bqm(
-    bqm: dimod.BinaryQuadraticModel, model: IntegerModel, outcome: Outcome
-) -> dimod.BinaryQuadraticModel:
-    if not len(outcome.log) and bqm.dtype == np.float64:
-        return bqm.copy()
-    unit = model.unit / 4
+def _reduced_model(model: ArrayModel, integers: IntegerModel, outcome: Outcome) -> ArrayModel:
+    unit = integers.unit / 4
     exponent = binary_exponent(unit)
     factor = float(unit / Fraction(2) ** exponent)
     try:
         with np.errstate(over="raise", under="ignore"):
             linear = np.ldexp(outcome.linear * factor, exponent)
             quadratic = np.ldexp(outcome.quadratic * factor, exponent)
-        offset = float(model.offset + outcome.offset * unit)
+        offset = float(Fraction(model.offset) + outcome.offset * unit)
     except (FloatingPointError, OverflowError):
         raise OverflowError("the reduced biases exceed float64; scale the model down") from None
-    labels = labels_at(bqm.variables, outcome.kept)
-    return build_bqm(labels, linear, (*outcome.ends, quadratic), offset, bqm.vartype)
+    variables = Variables(model.labels_at(outcome.kept))
+    rows, columns = outcome.ends
+    return ArrayModel(variables, model.vartype, linear, rows, columns, quadratic, offset)
 
 
 def _float_below(value: Fraction) -> float:

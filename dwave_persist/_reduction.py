@@ -11,8 +11,8 @@ from dimod.typing import SamplesLike
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
+from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import replay
-from dwave_persist._models import labels_at
 from dwave_persist._samples import build_sampleset, read_samples
 
 
@@ -42,7 +42,7 @@ class Reduction:
     def __init__(
         self,
         *,
-        original: dimod.BinaryQuadraticModel,
+        original: ArrayModel,
         bqm: dimod.BinaryQuadraticModel,
         kept: NDArray[np.int32],
         log: NDArray[np.int32],
@@ -59,7 +59,7 @@ class Reduction:
         self._run = run
 
     def __repr__(self) -> str:
-        return f"<Reduction of {self._original.num_variables} variables to {len(self._kept)}>"
+        return f"<Reduction of {len(self._original.variables)} variables to {len(self._kept)}>"
 
     @cached_property
     def fixed(self) -> dict[Hashable, int]:
@@ -67,7 +67,7 @@ class Reduction:
         literals = self._literals
         places = np.flatnonzero((literals < 0) & (literals != replay.ELIMINATED))
         values = np.where(literals[places] & 1, min(self._original.vartype.value), 1)
-        return dict(zip(self._labels(places), values.tolist(), strict=True))
+        return dict(zip(self._original.labels_at(places), values.tolist(), strict=True))
 
     @cached_property
     def equivalences(self) -> dict[Hashable, tuple[Hashable, bool]]:
@@ -78,13 +78,13 @@ class Reduction:
         literals = self._literals
         places = np.flatnonzero((literals >= 0) & (literals >> 1 != np.arange(len(literals))))
         targets = literals[places]
-        relations = zip(self._labels(targets >> 1), (targets & 1 == 0).tolist(), strict=True)
-        return dict(zip(self._labels(places), relations, strict=True))
+        relations = zip(self._original.labels_at(targets >> 1), (targets & 1 == 0).tolist(), strict=True)
+        return dict(zip(self._original.labels_at(places), relations, strict=True))
 
     @cached_property
     def eliminated(self) -> Variables:
         """The variables that :meth:`expand` computes from their neighbours, as an ordered set."""
-        return Variables(self._labels(np.flatnonzero(self._literals == replay.ELIMINATED)))
+        return Variables(self._original.labels_at(np.flatnonzero(self._literals == replay.ELIMINATED)))
 
     def expand(self, samples: SamplesLike) -> dimod.SampleSet:
         """Turn samples of the reduced model into samples of the input, row for row.
@@ -111,13 +111,13 @@ class Reduction:
             ValueError: If the samples lack a variable of the reduced model.
         """
         rows = read_samples(samples, self.bqm.variables, self.bqm.vartype)
-        return build_sampleset(self.bqm, rows, samples)
+        return build_sampleset(ArrayModel.from_bqm(self.bqm), rows, samples)
 
     def summary(self) -> dict[str, Any]:
         """Sizes before and after, and removals and seconds by rule, as a JSON-safe dict."""
         return {
-            "before": _describe(self._original),
-            "after": _describe(self.bqm),
+            "before": self._original.describe(),
+            "after": ArrayModel.from_bqm(self.bqm).describe(),
             "lower_bound": self.lower_bound,
             "tolerance": self.tolerance,
             **copy.deepcopy(self._run),
@@ -129,20 +129,4 @@ class Reduction:
 
     @cached_property
     def _kept_variables(self) -> list[Hashable]:
-        return self._labels(self._kept)
-
-    def _labels(self, places: NDArray[np.integer]) -> list[Hashable]:
-        return labels_at(self._original.variables, places)
-
-
-def _describe(bqm: dimod.BinaryQuadraticModel) -> dict[str, Any]:
-    linear, (rows, columns, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
-    magnitudes = np.abs(np.concatenate((linear, quadratic)).astype(np.float64))
-    magnitudes = magnitudes[magnitudes > 0]
-    return {
-        "num_variables": len(linear),
-        "num_interactions": len(quadratic),
-        "max_degree": int(np.bincount(np.concatenate((rows, columns))).max(initial=0)),
-        "min_abs_bias": float(magnitudes.min()) if len(magnitudes) else 0.0,
-        "max_abs_bias": float(magnitudes.max(initial=0)),
-    }
+        return self._original.labels_at(self._kept)

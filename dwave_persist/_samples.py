@@ -1,16 +1,18 @@
 """Reads samples in any of dimod's forms, and builds sample sets."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import dimod
 import numpy as np
 from dimod.typing import SamplesLike
-from dimod.variables import Variables
 from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
 
 
 def read_samples(
-    samples: SamplesLike, variables: Variables, vartype: dimod.Vartype
+    samples: SamplesLike, variables: Sequence[Hashable], vartype: dimod.Vartype
 ) -> NDArray[np.int8]:
     """The columns of these variables, in their order. A sample set's vartype is converted."""
     if isinstance(samples, dimod.SampleSet):
@@ -47,22 +49,17 @@ def read_samples(
 
 
 def build_sampleset(
-    bqm: dimod.BinaryQuadraticModel, rows: NDArray[np.int8], source: SamplesLike
+    model: ArrayModel, rows: NDArray[np.int8], source: SamplesLike = None
 ) -> dimod.SampleSet:
     """Rows over the model's variables at its energies, with all else that ``source`` carries."""
-    variables = Variables(bqm.variables)
     carried: dict[str, Any] = {"num_occurrences": np.ones(len(rows), int)}
     info = {}
     if isinstance(source, dimod.SampleSet):
         carried, info = source.data_vectors, source.info
-    if not len(rows) or not variables:
-        energies = np.full(len(rows), float(bqm.offset))
-    else:
-        energies = bqm.energies((rows, variables), dtype=object if bqm.dtype == object else None)
-    vectors = {"sample": rows, "energy": np.asarray(energies, np.float64)}
+    vectors = {"sample": rows, "energy": model.energies(rows)}
     vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
 
     record = np.recarray(len(rows), [(name, v.dtype, v.shape[1:]) for name, v in vectors.items()])
     for name, vector in vectors.items():
         record[name] = vector
-    return dimod.SampleSet(record, variables, info, bqm.vartype)
+    return dimod.SampleSet(record, model.variables, info, model.vartype)

@@ -1,8 +1,13 @@
-// Bit counts and a clock, which Cython cannot spell portably.
+// Bit counts, a clock and memory hints, which Cython cannot spell portably.
 #pragma once
 
 #include <chrono>
 #include <cstdint>
+#include <vector>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
 
 namespace persist {
 
@@ -28,6 +33,32 @@ inline int lowest_bit(std::uint64_t word) {
 inline double seconds_now() {
     using namespace std::chrono;
     return duration<double>(steady_clock::now().time_since_epoch()).count();
+}
+
+// Reserves room on huge pages where the system has them: random access to a large model otherwise
+// spends most of its time on address translation.
+template <class T>
+void reserve_large(std::vector<T>& vector, std::size_t size) {
+    if (size <= vector.capacity()) return;
+    vector.reserve(size);
+#if defined(MADV_HUGEPAGE)
+    constexpr std::uintptr_t page = 1 << 21;
+    const auto begin = (reinterpret_cast<std::uintptr_t>(vector.data()) + page - 1) & ~(page - 1);
+    const auto end = reinterpret_cast<std::uintptr_t>(vector.data() + size) & ~(page - 1);
+    if (begin < end) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_HUGEPAGE);
+#endif
+}
+
+template <class T>
+void resize_large(std::vector<T>& vector, std::size_t size) {
+    reserve_large(vector, size);
+    vector.resize(size);
+}
+
+inline void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address);
+#endif
 }
 
 }  // namespace persist

@@ -1,10 +1,14 @@
 from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
 
 
 cdef extern from "machine.h" namespace "persist" nogil:
     int count_bits(uint64_t word)
     int lowest_bit(uint64_t word)
     double seconds_now()
+    void reserve_large[T](vector[T]& items, size_t size) except +
+    void resize_large[T](vector[T]& items, size_t size) except +
+    void prefetch(const void* address)
 
 
 cdef inline uint64_t scramble(uint64_t key) noexcept nogil:

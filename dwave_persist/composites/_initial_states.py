@@ -6,6 +6,7 @@ from typing import Any
 import dimod
 from dimod.sampleset import infer_vartype
 
+from dwave_persist._array_model import ArrayModel
 from dwave_persist._samples import build_sampleset, read_samples
 from dwave_persist.composites._chain import samplers_in
 
@@ -22,7 +23,7 @@ def project_initial_states(
             vartype = infer_vartype(states) or bqm.vartype
             states = dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
         rows = read_samples(states, bqm.variables, bqm.vartype)
-        projected["initial_states"] = build_sampleset(bqm, rows, None)
+        projected["initial_states"] = build_sampleset(ArrayModel.from_bqm(bqm), rows)
 
     state = parameters.get("initial_state")
     if isinstance(state, Mapping):  # the other form is a list by qubit, which needs no change

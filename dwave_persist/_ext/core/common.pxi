@@ -6,11 +6,12 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport is_sorted, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
+from dwave_persist._ext.machine cimport prefetch, reserve_large, resize_large
 from dwave_persist._ext.meter cimport Meter, spend
 
 ctypedef int32_t index_t

@@ -29,7 +29,7 @@ cdef class CutDominance(ComponentRule):
         cdef size_t i, tried = 0
         cdef double share
         self.keep_spanning_terms()
-        self.network.build(self.component, False)
+        self.network.build(self.component, False, 1)
         self.equalities.clear()
         while tried < self.terms.size() and not spend(self.meter, 10):
             share = (self.meter.limit - self.meter.work) / (self.terms.size() - tried)

@@ -66,10 +66,10 @@ cdef class Graph:
         self.edge_index = IntMap()
         self.worklist = Worklist(size)
         with nogil:
-            self.spins.resize(size)
+            resize_large(self.spins, size)
             self.indexed.resize(size)
-            self.alias.resize(size)
-            self.log.reserve(size)
+            resize_large(self.alias, size)
+            reserve_large(self.log, size)
             for u in range(size):
                 self.alias[u] = 2 * u
 
@@ -90,7 +90,7 @@ cdef class Graph:
         if count > self.spare or self.blocks.empty():
             self.spare = count + min(<size_t>SPARE_BLOCK, 4 * self.spins.size()) + 1
             self.blocks.resize(self.blocks.size() + 1)
-            self.blocks.back().resize(self.spare)
+            resize_large(self.blocks.back(), self.spare)
         self.spare -= count
         return self.blocks.back().data() + (self.blocks.back().size() - self.spare - count)
 
@@ -127,9 +127,9 @@ cdef class Graph:
         return 0
 
     cdef inline int drop(self, index_t u, index_t place) except -1 nogil:
+        """Take an edge out of a row, once its weight is out of the spin's strength."""
         cdef Spin* spin = &self.spins[u]
         cdef Edge last = spin.edges[spin.degree - 1]
-        spin.strength -= magnitude(spin.edges[place].weight)
         spin.degree -= 1
         if place != spin.degree:
             spin.edges[place] = last
@@ -191,12 +191,19 @@ cdef class Graph:
         cdef Edge edge = self.spins[u].edges[place]
         weight += edge.weight
         self.coupling_sum += magnitude(weight) - magnitude(edge.weight)
+        self.reweigh(u, place, weight)
+        self.reweigh(v, edge.twin, weight)
         if weight == 0:
             self.drop(u, place)
             self.drop(v, edge.twin)
-        else:
-            self.reweigh(u, place, weight)
-            self.reweigh(v, edge.twin, weight)
+        return 0
+
+    cdef inline int record(self, Step step, index_t alias) except -1 nogil:
+        self.alias[step.spin] = alias
+        self.worklist.retire(step.spin)
+        self.log.push_back(step)
+        self.meter.progress += 1
+        spend(self.meter, 8 + 8 * self.spins[step.spin].degree)
         return 0
 
     cdef int remove(self, Step step, index_t alias) except -1 nogil:
@@ -204,14 +211,58 @@ cdef class Graph:
         cdef Spin* spin = &self.spins[step.spin]
         cdef index_t i
         for i in range(spin.degree):
-            self.drop(spin.edges[i].spin, spin.edges[i].twin)
-            self.worklist.touch(spin.edges[i].spin)
+            self.spins[spin.edges[i].spin].strength -= magnitude(spin.edges[i].weight)
         self.coupling_sum -= spin.strength
-        self.alias[step.spin] = alias
-        self.worklist.retire(step.spin)
-        self.log.push_back(step)
-        self.meter.progress += 1
-        spend(self.meter, 8 + 8 * spin.degree)
+        self.record(step, alias)
+        return self.unlink(step.spin)
+
+    cdef inline int unlink(self, index_t u) except -1 nogil:
+        cdef Spin* spin = &self.spins[u]
+        cdef index_t i
+        for i in range(spin.degree):
+            if self.has(spin.edges[i].spin):
+                self.drop(spin.edges[i].spin, spin.edges[i].twin)
+                self.worklist.touch(spin.edges[i].spin)
+        return 0
+
+    # Fixing many spins at once, which spares the rows of those that go anyway
+
+    cdef inline int fix_loosely(self, index_t literal) except -1 nogil:
+        """Fix a spin but leave it in its neighbours' rows. Call `unlink_since` before all else."""
+        cdef Spin* spin = &self.spins[literal >> 1]
+        cdef Spin* other
+        cdef index_t i
+        self.offset += negate_if(literal & 1, spin.field)
+        self.coupling_sum -= spin.strength
+        for i in range(spin.degree if spin.strength != 0 else 0):
+            if self.has(spin.edges[i].spin):
+                other = &self.spins[spin.edges[i].spin]
+                other.field += negate_if(literal & 1, spin.edges[i].weight)
+                other.strength -= magnitude(spin.edges[i].weight)
+        return self.record(
+            Step(literal >> 1, REFERENCE, REFERENCE, REFERENCE, 2 - (literal & 1)),
+            TRUE_LITERAL + (literal & 1),
+        )
+
+    cdef int unlink_since(self, size_t first_step) except -1 nogil:
+        cdef size_t step
+        cdef index_t u
+        if 4 * (self.log.size() - first_step) > self.spins.size():
+            for u in range(<index_t>self.spins.size()):
+                if self.has(u):
+                    self.compact(u)
+            return 0
+        for step in range(first_step, self.log.size()):
+            if self.spins[self.log[step].spin].strength != 0:
+                self.unlink(self.log[step].spin)
+        return 0
+
+    cdef inline int compact(self, index_t u) except -1 nogil:
+        cdef index_t place
+        for place in range(self.spins[u].degree - 1, -1, -1):
+            if not self.has(self.spins[u].edges[place].spin):
+                self.drop(u, place)
+                self.worklist.touch(u)
         return 0
 
     # Merging

@@ -14,12 +14,13 @@ cdef enum:
 cdef class MaxFlow:
     """Completes whatever flow a network holds.
 
-    Most excess meets a deficit nearby, where short augmenting paths are fastest and stay in the
-    cache. Push-relabel (Goldberg and Tarjan 1988) takes the rest, as it moves many excesses along
-    a long way together.
+    The forest nearly always does it all. What it leaves goes along short augmenting paths if it
+    can, and otherwise by push-relabel (Goldberg and Tarjan 1988), which has a polynomial bound
+    and moves many excesses a long way together. These two need no symmetry.
     """
 
     cdef Network network
+    cdef ForestFlow forest
     cdef vector[index_t] queue
     cdef vector[index_t] active
     cdef vector[index_t] true_literals  # the strong persistencies, after `solve`
@@ -27,12 +28,21 @@ cdef class MaxFlow:
 
     def __init__(self, Network network):
         self.network = network
+        self.forest = ForestFlow(network)
 
     cdef int solve(self) except -1 nogil:
         """Find and close the strong persistencies. False if the meter stopped it."""
         cdef index_t node
-        cdef bint unfinished = False
         self.true_literals.clear()
+        if not (self.forest.solve(self.true_literals) or self.finish()):
+            return False
+        for node in self.true_literals:
+            self.network.close_spin(node)
+        return True
+
+    cdef int finish(self) except -1 nogil:
+        cdef index_t node
+        cdef bint unfinished = False
         for node in range(<index_t>self.network.nodes.size()):
             if self.network.nodes[node].excess > 0 and self.network.is_open(node):
                 if self.drain(node, LOCAL_SEARCH_STEPS) == TRAPPED:
@@ -47,8 +57,6 @@ cdef class MaxFlow:
                 if self.network.nodes[node].excess > 0 and self.network.is_open(node):
                     self.drain(node, 1LL << 62)
                     self.close_queue()
-        for node in self.true_literals:
-            self.network.close_spin(node)
         return True
 
     cdef int close_queue(self) except -1 nogil:

@@ -46,29 +46,31 @@ cdef class Network:
     def __init__(self, Meter meter):
         self.meter = meter
 
-    cdef int build(self, Component component, bint signed_) except -1 nogil:
+    cdef int build(self, Component component, bint signed_, int scale) except -1 nogil:
         """Load a component. Without signs, the even literals form its graph under |weight|."""
+        cdef weight_t field
         cdef index_t u, v, i, size = component.spins.size(), begin = 0
         cdef Spin* spin
         cdef Slot* slot
         self.recording = False
-        self.rows.resize(size)
-        self.nodes.resize(2 * size)
-        self.slots.resize(component.num_edges)
+        resize_large(self.rows, size)
+        resize_large(self.nodes, 2 * size)
+        resize_large(self.slots, component.num_edges)
         for u in range(size):
             i = component.graph.spins[component.spins[u]].degree
             self.rows[u] = Row(begin, begin + i, begin + i)
             begin += i
         for u in range(size):
             spin = &component.graph.spins[component.spins[u]]
-            self.nodes[2 * u] = Node(-spin.field if signed_ else -magnitude(spin.field), 0, 0)
-            self.nodes[2 * u + 1] = Node(spin.field, 0, 0)
+            field = scale * (spin.field if signed_ else magnitude(spin.field))
+            self.nodes[2 * u] = Node(-field, 0, 0)
+            self.nodes[2 * u + 1] = Node(field, 0, 0)
             for i in range(spin.degree):
                 v = component.place[spin.edges[i].spin]
                 slot = &self.slots[self.rows[u].begin + i]
                 slot.head = favoured_literal(v, spin.edges[i].weight) if signed_ else 2 * v
                 slot.twin = self.rows[v].begin + spin.edges[i].twin
-                slot.residual[0] = magnitude(spin.edges[i].weight)
+                slot.residual[0] = scale * magnitude(spin.edges[i].weight)
                 slot.residual[1] = slot.residual[0]
             spend(self.meter, 4 + 2 * spin.degree)
         return 0

@@ -42,7 +42,7 @@ cdef class Probing(ComponentRule):
         cdef size_t i
         cdef bint finished = True
         self.equalities.clear()
-        self.network.build(self.component, True)
+        self.network.build(self.component, True, 1)
         if not self.base_flow.solve():
             return False
         for literal in self.base_flow.true_literals:

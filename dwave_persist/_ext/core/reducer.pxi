@@ -53,12 +53,16 @@ cdef int load_graph(
     """Make the graph's energy four times the model's, with x = (1 + s) / 2 for a QUBO."""
     cdef Py_ssize_t i, size = linear.shape[1]
     cdef weight_t bias
+    cdef vector[index_t] degrees
+    resize_large(degrees, size)
     for i in range(rows.shape[0]):
         if not (0 <= rows[i] < size and 0 <= columns[i] < size) or rows[i] == columns[i]:
             with gil:
                 raise IndexError(f"coupling {i} does not join two variables")
-        graph.spins[rows[i]].room += 1
-        graph.spins[columns[i]].room += 1
+        degrees[rows[i]] += 1
+        degrees[columns[i]] += 1
+    for i in range(size):
+        graph.spins[i].room = degrees[i]
     graph.allocate_rows()
     for i in range(size):
         bias = bias_at(linear, i)
@@ -66,6 +70,9 @@ cdef int load_graph(
         if binary:
             graph.offset += 2 * bias
     for i in range(rows.shape[0]):
+        if i + 16 < rows.shape[0]:
+            prefetch(&graph.spins[columns[i + 16]])
+            prefetch(graph.spins[columns[i + 8]].edges + graph.spins[columns[i + 8]].degree)
         bias = bias_at(quadratic, i)
         spend(graph.meter, 4)
         if bias == 0:
@@ -114,7 +121,8 @@ cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
                         offset += spin.edges[i].weight
             if binary:
                 offset -= spin.field
-            sort(row.begin(), row.end())  # dimod inserts sorted couplings in linear time
+            if not is_sorted(row.begin(), row.end()):
+                sort(row.begin(), row.end())  # dimod inserts sorted couplings in linear time
             for i in range(<index_t>row.size()):
                 ends_of[0, couplings], ends_of[1, couplings] = count, row[i].first
                 quadratic[couplings] = row[i].second * (4 if binary else 1)

@@ -1,11 +1,54 @@
+cdef enum:
+    CASCADE_SEEDS = 256  # enough to prefetch for, few enough to be in the cache still
+
+
 @cython.final
 cdef class FieldDominance(Rule):
     """Fix a spin whose field outweighs all its edges: what a flow would find, without the flow."""
 
-    cdef int visit(self, index_t u) except -1 nogil:
+    cdef vector[index_t] dominated
+    cdef size_t fixed_count
+
+    cdef inline bint is_dominated(self, index_t u) noexcept nogil:
         cdef Spin* spin = &self.graph.spins[u]
-        if self.graph.accepts(magnitude(spin.field) - spin.strength):
-            self.graph.fix(favoured_literal(u, spin.field))
+        return self.graph.accepts(magnitude(spin.field) - spin.strength)
+
+    cdef int visit(self, index_t u) except -1 nogil:
+        if self.is_dominated(u):
+            self.dominated.push_back(u)
+            if self.dominated.size() == CASCADE_SEEDS:
+                self.cascade()
+        return 0
+
+    cdef int after_visits(self) except -1 nogil:
+        self.cascade()
+        self.graph.unlink_since(self.graph.log.size() - self.fixed_count)
+        self.fixed_count = 0
+        return 0
+
+    cdef int cascade(self) except -1 nogil:
+        """Fix the dominated spins, and those that this makes so. None ever stops being so."""
+        cdef size_t done = 0
+        cdef index_t u, v, i
+        cdef Spin* spin
+        while done < self.dominated.size() and not self.meter.timed_out:
+            if done + 8 < self.dominated.size():
+                prefetch(self.graph.spins[self.dominated[done + 8]].edges)
+                spin = &self.graph.spins[self.dominated[done + 4]]
+                for i in range(min(spin.degree, 8)):
+                    prefetch(&self.graph.spins[spin.edges[i].spin])
+            u = self.dominated[done]
+            done += 1
+            if not self.graph.has(u):
+                continue
+            spin = &self.graph.spins[u]
+            self.graph.fix_loosely(favoured_literal(u, spin.field))
+            self.fixed_count += 1
+            for i in range(spin.degree):
+                v = spin.edges[i].spin
+                if self.graph.has(v) and self.is_dominated(v):
+                    self.dominated.push_back(v)
+        self.dominated.clear()
         return 0
 
 
@@ -14,6 +57,7 @@ cdef struct Frame:
     int32_t number
 
 cdef enum:
+    FINEST_SCALE = 1 << 16
     FIRST_RANK = 1 << 30  # above every search number, below CLOSED
 
 
@@ -30,6 +74,7 @@ cdef class RoofDuality(ComponentRule):
 
     cdef Network network
     cdef MaxFlow flow
+    cdef bint has_run
     cdef vector[Frame] frames
     cdef vector[index_t] unranked
 
@@ -38,15 +83,34 @@ cdef class RoofDuality(ComponentRule):
         self.network = network
         self.flow = MaxFlow(network)
 
+    cdef int gather(self, index_t u) except -1 nogil:
+        if self.has_run:
+            return self.component.gather(u)
+        self.has_run = True
+        return self.component.gather_all()
+
+    cdef int spare_scale(self) noexcept nogil:
+        """A factor for all capacities, out of unused bits, so that flows can often be halved."""
+        cdef double total = 0, room = 2.0 ** (8 * sizeof(weight_t) - 4)
+        cdef int scale = FINEST_SCALE
+        cdef index_t u
+        for u in self.component.spins:
+            total += <double>self.graph.load(u)
+        while scale > 1 and scale * total > room:
+            scale //= 2
+        return scale
+
     cdef int reduce(self) except -1 nogil:
         cdef index_t literal, u
-        self.network.build(self.component, True)
+        cdef size_t first_step = self.graph.log.size()
+        self.network.build(self.component, True, self.spare_scale())
         if not self.flow.solve():
             return False
         if not self.graph.strict:
             self.add_weak_persistencies()
         for literal in self.flow.true_literals:
-            self.graph.fix(self.component.outer_literal(literal))
+            self.graph.fix_loosely(self.component.outer_literal(literal))
+        self.graph.unlink_since(first_step)
         for u in self.component.spins:  # a second flow would find nothing
             self.worklist.claim(self.channel, u)
         return True

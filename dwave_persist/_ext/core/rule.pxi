@@ -85,16 +85,34 @@ cdef class Component:
         self.spins.push_back(u)
         return 0
 
+    cdef int clear(self) except -1 nogil:
+        resize_large(self.place, self.graph.spins.size())
+        self.spins.clear()
+        self.num_edges = 0
+        self.has_field = False
+        return 0
+
+    cdef int gather_all(self) except -1 nogil:
+        """Take all components as one, in the order of their indices, which needs no search."""
+        cdef index_t u
+        self.clear()
+        for u in range(<index_t>self.graph.spins.size()):
+            if self.graph.has(u):
+                self.add(u)
+                self.num_edges += self.graph.spins[u].degree
+                self.has_field |= self.graph.spins[u].field != 0
+        return 0
+
     cdef int gather(self, index_t seed) except -1 nogil:
         cdef Spin* spin
         cdef index_t i
         cdef size_t done = 0
-        self.place.resize(self.graph.spins.size(), -1)
-        self.spins.clear()
-        self.num_edges = 0
-        self.has_field = False
+        self.clear()
         self.add(seed)
         while done < self.spins.size():
+            if done + 8 < self.spins.size():
+                prefetch(&self.graph.spins[self.spins[done + 8]])
+                prefetch(self.graph.spins[self.spins[done + 4]].edges)
             spin = &self.graph.spins[self.spins[done]]
             done += 1
             self.num_edges += spin.degree
@@ -119,9 +137,12 @@ cdef class ComponentRule(Rule):
         """Apply the rule to `component`. False if the meter stopped it, so that it comes back."""
         return True
 
+    cdef int gather(self, index_t u) except -1 nogil:
+        return self.component.gather(u)
+
     cdef int visit(self, index_t u) except -1 nogil:
         cdef size_t i
-        self.component.gather(u)
+        self.gather(u)
         for i in range(self.component.spins.size()):
             self.worklist.claim(self.channel, self.component.spins[i])
         if not self.reduce():

@@ -1,0 +1,105 @@
+"""A binary quadratic model as flat arrays: a snapshot that the compiled kernels can read."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, Self
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._ext import floats
+
+# The core numbers both literals of a variable, and both ends of a coupling, in 32 bits.
+MAX_COUNT = 2**29 - 1
+
+
+@dataclass(frozen=True)
+class ArrayModel:
+    """The biases are finite. They are float64, or Fractions for a model of dtype object."""
+
+    variables: Variables
+    vartype: dimod.Vartype
+    linear: NDArray[Any]
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    quadratic: NDArray[Any]
+    offset: float | Fraction
+
+    @classmethod
+    def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Self:
+        for kind, count in ("variables", bqm.num_variables), ("couplings", bqm.num_interactions):
+            if count > MAX_COUNT:
+                raise ValueError(f"the model has {count} {kind}; 32-bit indices allow {MAX_COUNT}")
+        variables = Variables(bqm.variables)
+        offset: float | Fraction = _to_fraction(bqm.offset, "the offset")
+        if bqm.dtype == object:  # to_numpy_vectors would round a big integer beside a float
+            linear, quadratic = _exact_biases(bqm)
+            rows = [variables.index(u) for u, _, _ in bqm.iter_quadratic()]
+            columns = [variables.index(v) for _, v, _ in bqm.iter_quadratic()]
+        else:
+            linear, (rows, columns, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
+            linear, quadratic = np.asarray(linear, np.float64), np.asarray(quadratic, np.float64)
+            offset = float(offset)
+            if not (np.isfinite(linear).all() and np.isfinite(quadratic).all()):
+                _exact_biases(bqm)  # raises, with the variable's name
+        ends = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
+        return cls(variables, bqm.vartype, linear, *ends, quadratic, offset)
+
+    def to_bqm(self) -> dimod.BinaryQuadraticModel:
+        bqm = dimod.BinaryQuadraticModel.from_numpy_vectors(
+            self.linear, (self.rows, self.columns, self.quadratic), self.offset, self.vartype
+        )
+        # Ten times as fast as variable_order, which relabels one variable at a time.
+        bqm.variables.__init__(self.variables)
+        return bqm
+
+    def labels_at(self, places: NDArray[np.integer]) -> list[Hashable]:
+        if self.variables.is_range:
+            return places.tolist()
+        return [self.variables[place] for place in places.tolist()]
+
+    def energies(self, samples: NDArray[np.int8]) -> NDArray[np.float64]:
+        if self.linear.dtype != object:
+            return floats.energies(
+                self.linear, self.rows, self.columns, self.quadratic, float(self.offset), samples
+            )
+        values = samples.astype(object)
+        products = values[:, self.rows] * values[:, self.columns]
+        return (values @ self.linear + products @ self.quadratic + self.offset).astype(np.float64)
+
+    def describe(self) -> dict[str, int | float]:
+        magnitudes = np.abs(np.concatenate((self.linear, self.quadratic)))
+        smallest = float(magnitudes.min(where=magnitudes > 0, initial=math.inf))
+        degrees = np.bincount(np.concatenate((self.rows, self.columns)))
+        return {
+            "num_variables": len(self.linear),
+            "num_interactions": len(self.quadratic),
+            "max_degree": int(degrees.max(initial=0)),
+            "min_abs_bias": smallest if smallest < math.inf else 0.0,
+            "max_abs_bias": float(magnitudes.max(initial=0)),
+        }
+
+
+def _exact_biases(bqm: dimod.BinaryQuadraticModel) -> tuple[NDArray[Any], NDArray[Any]]:
+    # Couplings first: in a view, one that is not finite spoils the linear biases too.
+    quadratic = [
+        _to_fraction(bias, f"the coupling of variables {u!r} and {v!r}")
+        for u, v, bias in bqm.iter_quadratic()
+    ]
+    linear = [_to_fraction(bias, f"the bias of variable {v!r}") for v, bias in bqm.iter_linear()]
+    return np.array(linear, object), np.array(quadratic, object)
+
+
+def _to_fraction(bias: Any, description: str) -> Fraction:
+    try:
+        if isinstance(bias, Rational):
+            return Fraction(int(bias.numerator), int(bias.denominator))
+        return Fraction(bias if isinstance(bias, Decimal) else float(bias))
+    except (ValueError, OverflowError, TypeError):
+        raise ValueError(f"{description} is {bias}, not a finite number") from None
