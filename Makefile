@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-COMPILED := $(wildcard $(addprefix dwave_persist/_ext/,*.pyx *.pxd *.h core/*.pxi))
+COMPILED := $(wildcard $(addprefix dwave_persist/_ext/,*.pyx *.pxd *.h */*.pxi))
 
 .PHONY: build demo test lint clean
 

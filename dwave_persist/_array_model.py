@@ -17,6 +17,7 @@ from dwave_persist._ext import floats
 
 # The core numbers both literals of a variable, and both ends of a coupling, in 32 bits.
 MAX_COUNT = 2**29 - 1
+_FEW_TERMS = 100  # up to here, adding terms one by one beats the start-up of from_numpy_vectors
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,6 @@ class ArrayModel:
 
     @classmethod
     def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Self:
-        for kind, count in ("variables", bqm.num_variables), ("couplings", bqm.num_interactions):
-            if count > MAX_COUNT:
-                raise ValueError(f"the model has {count} {kind}; 32-bit indices allow {MAX_COUNT}")
         variables = Variables(bqm.variables)
         offset: float | Fraction = _to_fraction(bqm.offset, "the offset")
         if bqm.dtype == object:  # to_numpy_vectors would round a big integer beside a float
@@ -48,10 +46,20 @@ class ArrayModel:
             offset = float(offset)
             if not (np.isfinite(linear).all() and np.isfinite(quadratic).all()):
                 _exact_biases(bqm)  # raises, with the variable's name
+        for kind, count in ("variables", len(linear)), ("couplings", len(quadratic)):
+            if count > MAX_COUNT:
+                raise ValueError(f"the model has {count} {kind}; 32-bit indices allow {MAX_COUNT}")
         ends = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
         return cls(variables, bqm.vartype, linear, *ends, quadratic, offset)
 
     def to_bqm(self) -> dimod.BinaryQuadraticModel:
+        if len(self.linear) + len(self.quadratic) <= _FEW_TERMS:
+            bqm = dimod.BinaryQuadraticModel(self.vartype)
+            bqm.offset = self.offset
+            bqm.add_linear_from(zip(self.variables, self.linear.tolist(), strict=True))
+            ends = self.labels_at(self.rows), self.labels_at(self.columns)
+            bqm.add_quadratic_from(zip(*ends, self.quadratic.tolist(), strict=True))
+            return bqm
         bqm = dimod.BinaryQuadraticModel.from_numpy_vectors(
             self.linear, (self.rows, self.columns, self.quadratic), self.offset, self.vartype
         )

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,12 @@ _PART_BITS = 50
 _PADDING = 1 + 1e-6
 
 
-@dataclass(frozen=True)
-class IntegerModel:
+class IntegerModel(NamedTuple):
     """A model's biases as whole multiples of ``unit``, each the sum of a column of floats."""
 
     linear: Floats
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
     quadratic: Floats
     unit: Fraction
     is_wide: bool
@@ -54,6 +55,8 @@ def _from_floats(model: ArrayModel) -> IntegerModel:
             lost += floats.magnitude_sum(part - floats.scaled(whole, exponent), 0)
     return IntegerModel(
         linear=linear[np.newaxis],
+        rows=model.rows,
+        columns=model.columns,
         quadratic=quadratic[np.newaxis],
         unit=Fraction(2) ** exponent,
         is_wide=top - exponent > NARROW_BITS,
@@ -74,6 +77,8 @@ def _from_fractions(model: ArrayModel) -> IntegerModel:
     whole = [int(bias / unit) for bias in biases]
     return IntegerModel(
         linear=_split(whole[:size]),
+        rows=model.rows,
+        columns=model.columns,
         quadratic=_split(whole[size:]),
         unit=unit,
         is_wide=total / unit >= 2**NARROW_BITS,

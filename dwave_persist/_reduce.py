@@ -11,8 +11,7 @@ import numpy as np
 from dimod.variables import Variables
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._ext import core64, core128
-from dwave_persist._ext.meter import Meter
+from dwave_persist._core_runner import run_core
 from dwave_persist._ext.outcome import Outcome
 from dwave_persist._integer_model import IntegerModel, binary_exponent, to_integers
 from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
@@ -76,19 +75,16 @@ def reduce_bqm(
 
     integers = to_integers(model)
     with progress_bar(progress, "removed", bqm.num_variables, " variables") as report:
-        meter = Meter(seconds - (time.perf_counter() - start), report)
-        outcome = (core128 if integers.is_wide else core64).reduce_model(
-            integers.linear,
-            model.rows,
-            model.columns,
-            integers.quadratic,
+        outcome = run_core(
+            integers,
+            np.array(fixed, np.int32),
+            start + seconds,
+            report,
             binary=bqm.vartype is dimod.BINARY,
-            fixed=fixed,
             rules=rules,
             effort=effort,
             strict=bool(strict),
             keep_structure=bool(keep_structure),
-            meter=meter,
         )
         report(len(outcome.log))
 
@@ -104,12 +100,12 @@ def reduce_bqm(
         kept=outcome.kept,
         log=outcome.log,
         lower_bound=_float_below(bound),
-        tolerance=abs(_float_below(-2 * integers.rounding)),
+        tolerance=-_float_below(-2 * integers.rounding) if integers.rounding else 0.0,
         run={
             "rules": by_rule,
             "num_fixed_by_user": len(fixed),
             "budget_exhausted": outcome.ran_out,
-            "timed_out": meter.timed_out and outcome.ran_out,
+            "timed_out": outcome.timed_out,
             "seconds": time.perf_counter() - start,
         },
     )

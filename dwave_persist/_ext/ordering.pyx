@@ -13,8 +13,8 @@ cdef double MEMORY_CAP = 2.0 ** 30  # bytes, for the tables and choices of one r
 # Attempts take these in turn; from the second round on they break ties at random.
 cdef enum:
     LEAST_DEGREE
-    LEAST_FILL
     SWEEP  # least degree next to what is ordered already, which suits strips and tori
+    LEAST_FILL
     HEURISTICS
 
 cdef enum:
@@ -42,14 +42,14 @@ cdef class Ordering:
         self, int32_t size, double steps_per_vertex, int entry_bytes, bint thorough
     ) except -1 nogil:
         """Look for an order within the steps allowed and the memory cap."""
-        cdef double most_cost = steps_per_vertex * size
+        cdef double most_cost = steps_per_vertex * size * 8 / entry_bytes
         cdef int64_t start = self.meter.work
         cdef int attempt, best = -1
         cdef size_t most_ordered = 0
         cdef bint is_current = False
         self.size = size
         self.entry_bytes = entry_bytes
-        self.widest = <int>min(log2(steps_per_vertex + 1) + 4, <double>MAX_WIDTH)
+        self.widest = <int>min(log2(steps_per_vertex + 1) + (5 if thorough else 3), <double>MAX_WIDTH)
         self.lacked_steps = self.widest < MAX_WIDTH
         if self.edges.size() > <size_t>self.widest * size:
             return False
@@ -60,8 +60,11 @@ cdef class Ordering:
                 best, most_cost = attempt, self.cost - 1
             if spend(self.meter, 0) or 8 * (self.meter.work - start) > most_cost:
                 break
-            if attempt >= HEURISTICS - 1 and size - most_ordered > 4 * <size_t>self.widest:
-                break  # not even close
+            # Give up unless some attempt came close. Least fill is dear, but gains the most.
+            if attempt >= SWEEP and size - most_ordered > <size_t>(
+                4 * self.widest * (4 if attempt == SWEEP else 1)
+            ):
+                break
         self.lacked_steps &= best < 0
         return best >= 0 and (is_current or self.try_order(best, most_cost + 1))
 
@@ -76,6 +79,8 @@ cdef class Ordering:
             self.heap.pop()
             u = -priority & ((1 << VERTEX_BITS) - 1)
             if self.turn[u] == UNORDERED and priority == self.priority[u]:
+                if attempt % HEURISTICS == SWEEP and not self.reached[u] and self.order.size():
+                    break  # the front has grown too wide
                 cost += ldexp(1, self.degree[u])
                 self.take(u)
         return <int32_t>self.order.size() == self.size and self.fits(most_cost)
@@ -184,11 +189,11 @@ cdef class Ordering:
             entries = ldexp(1, self.width(turn))
             self.cost += entries
             choice_bytes += entries / 4  # a bit for the choice and one for a tie
-            table_bytes += entries * self.entry_bytes
+            table_bytes += 2 * entries * self.entry_bytes  # a table may reuse one twice its size
             peak_bytes = max(peak_bytes, table_bytes)
             table_bytes -= freed_bytes[turn]
             parent = self.scope(turn)[0] if self.width(turn) else self.size
             if parent < self.size:
-                freed_bytes[parent] += entries * self.entry_bytes
+                freed_bytes[parent] += 2 * entries * self.entry_bytes
                 self.cost += ldexp(1, self.width(parent))
         return self.cost <= most_cost and peak_bytes + choice_bytes <= MEMORY_CAP

@@ -17,4 +17,5 @@ class Outcome(NamedTuple):
     lower_bound: int
     log: NDArray[np.int32]
     tally: list[tuple[str, int, float]]  # the rule, removals and seconds of each stage
-    ran_out: bool
+    ran_out: bool  # whether more effort or time might have removed more
+    timed_out: bool

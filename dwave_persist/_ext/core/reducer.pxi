@@ -134,4 +134,5 @@ cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
     return Outcome(
         np.asarray(kept), np.asarray(linear), np.asarray(ends_of), np.asarray(quadratic),
         to_python_int(offset), to_python_int(graph.lower_bound()), np.asarray(log), tally, ran_out,
+        ran_out and graph.meter.timed_out,
     )

@@ -32,6 +32,9 @@ cdef class RegionSolver:
     cdef vector[uint64_t] ties
     cdef vector[uint8_t] negative_in  # a bit for each state of the boundary
 
+    cdef vector[weight_t] spare_table
+    cdef weight_t no_child[2]  # zeros, as are the offsets into it
+    cdef int32_t no_offsets[BLOCK]
     cdef vector[int32_t] child_strides
     cdef vector[int32_t] child_offsets
 
@@ -184,70 +187,93 @@ cdef class RegionSolver:
             count += 1
         return 0
 
+    cdef int make_table(self, index_t turn, size_t entries) except -1 nogil:
+        if entries <= self.spare_table.size() <= 2 * entries:  # fresh pages cost as much as filling
+            self.tables[turn].swap(self.spare_table)
+        else:
+            release(self.spare_table)
+            resize_large(self.tables[turn], entries)
+        return 0
+
     cdef int fill_table(self, index_t turn) except -1 nogil:
         cdef int bit, entry, count, width = self.ordering.width(turn)
         cdef int low_bits = min(width, BLOCK_BITS), block_size = 1 << low_bits
         cdef weight_t couplings[MAX_WIDTH]
-        cdef weight_t low_pull[BLOCK]
-        cdef weight_t both[2 * BLOCK]  # the energies at +1 and at -1, interleaved
-        cdef weight_t high_pull
+        # The energies at +1 and at -1, interleaved: of the spin's own terms, and with children.
+        cdef weight_t own[2 * BLOCK]
+        cdef weight_t summed[2 * BLOCK]
+        cdef weight_t* energies
         cdef weight_t* source
         cdef int32_t* offsets
+        cdef weight_t high_pull
         cdef size_t block
         cdef index_t child
-        cdef vector[weight_t] nothing
 
-        low_pull[0] = self.read_terms(turn, couplings)
+        own[0] = self.read_terms(turn, couplings)
         for bit in range(low_bits):
             for entry in range(1 << bit):
-                low_pull[(1 << bit) + entry] = low_pull[entry] - 2 * couplings[bit]
+                own[2 * ((1 << bit) + entry)] = own[2 * entry] - 2 * couplings[bit]
+        for entry in range(block_size):
+            own[2 * entry + 1] = -own[2 * entry]
         self.index_children(turn, low_bits)
-        self.tables[turn].resize(<size_t>1 << width)
+        self.make_table(turn, <size_t>1 << width)
         for block in range(<size_t>1 << (width - low_bits)):
             high_pull = 0
             for bit in range(low_bits, width):
                 if block >> (bit - low_bits) & 1:
                     high_pull -= 2 * couplings[bit]
-            for entry in range(block_size):
-                both[2 * entry] = low_pull[entry] + high_pull
-                both[2 * entry + 1] = -both[2 * entry]
+            energies, source, offsets = own, self.no_child, self.no_offsets
             child, count = self.first_child[turn], 0
             while child >= 0:
+                if count:  # the last child is added while choosing
+                    for entry in range(block_size):
+                        summed[2 * entry] = energies[2 * entry] + source[offsets[entry]]
+                        summed[2 * entry + 1] = energies[2 * entry + 1] + source[offsets[entry] + 1]
+                    energies = summed
                 source = self.tables[child].data()
                 for bit in range(low_bits, width):
                     if block >> (bit - low_bits) & 1:
                         source += self.child_strides[count * MAX_WIDTH + bit]
                 offsets = &self.child_offsets[count << low_bits]
-                for entry in range(block_size):
-                    both[2 * entry] += source[offsets[entry]]
-                    both[2 * entry + 1] += source[offsets[entry] + 1]
                 child, count = self.next_sibling[child], count + 1
-            self.choose(turn, block << low_bits, block_size, both)
+            for entry in range((block_size + 63) // 64):
+                self.choose(
+                    turn, (block << low_bits) + 64 * entry, min(block_size, 64), high_pull,
+                    energies + 128 * entry, source, offsets + 64 * entry,
+                )
             spend(self.graph.meter, (count + 1) * block_size)
             if self.graph.meter.timed_out:
                 return False
 
         child = self.first_child[turn]
         while child >= 0:
-            nothing.swap(self.tables[child])
-            nothing.clear()
-            nothing.shrink_to_fit()
+            if self.tables[child].size() > self.spare_table.size():
+                self.spare_table.swap(self.tables[child])
+            release(self.tables[child])
             child = self.next_sibling[child]
         return True
 
-    cdef void choose(self, index_t turn, size_t first, int count, weight_t* both) noexcept nogil:
+    cdef inline void choose(
+        self, index_t turn, size_t first, int count, weight_t pull, const weight_t* energies,
+        const weight_t* source, const int32_t* offsets,
+    ) noexcept nogil:
+        """Fill the entries whose choices share one word."""
         cdef weight_t* table = self.tables[turn].data() + first
         cdef size_t word = self.first_word[turn] + first // 64
-        cdef uint64_t bits
-        cdef int i, start = 0
-        while start < count:
-            bits = 0
-            for i in range(start + min(count, 64) - 1, start - 1, -1):
-                bits = 2 * bits + (both[2 * i + 1] < both[2 * i])
-                table[i] = lesser(both[2 * i], both[2 * i + 1])
-            self.choices[word] = bits
-            if self.graph.strict:
-                for i in range(start, start + min(count, 64)):
-                    self.ties[word] |= <uint64_t>(both[2 * i + 1] == both[2 * i]) << (i - start)
-            start += 64
-            word += 1
+        cdef weight_t up, down
+        cdef uint64_t choices = 0, ties = 0
+        cdef int i
+        for i in range(count - 1, -1, -1):
+            up = energies[2 * i] + source[offsets[i]] + pull
+            down = energies[2 * i + 1] + source[offsets[i] + 1] - pull
+            table[i] = lesser(down, up)
+            choices = 2 * choices + (down < up)
+            ties = 2 * ties + (down == up)
+        self.choices[word] = choices
+        if self.graph.strict:
+            self.ties[word] = ties
+
+
+cdef inline void release(vector[weight_t]& table) noexcept nogil:
+    cdef vector[weight_t] nothing
+    table.swap(nothing)

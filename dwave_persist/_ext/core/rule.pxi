@@ -42,6 +42,9 @@ cdef class Rule:
             self.worklist.take(self.channel, self.batch)
             self.cursor = 0
         while self.cursor < self.batch.size() and not spend(self.meter, 2):
+            if self.cursor + 16 < self.batch.size():
+                prefetch(&self.graph.spins[self.batch[self.cursor + 16]])
+                prefetch(self.graph.spins[self.batch[self.cursor + 8]].edges)
             u = self.batch[self.cursor]
             self.cursor += 1
             if self.worklist.claim(self.channel, u):

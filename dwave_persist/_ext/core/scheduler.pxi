@@ -3,11 +3,15 @@ from cpython.ref cimport PyObject
 from dwave_persist._ext.machine cimport seconds_now
 
 
+cdef double LEAST_CREDIT = 80000  # of all stages together, at an effort of 1
+
 cdef struct Stage:
     PyObject* rule
     double share  # steps for each unit of the model's size
     bint first_pass_is_free
     double credit
+    bint may_sleep
+    size_t wakes_at  # a length of the log
     size_t removed
     double seconds
 
@@ -18,12 +22,13 @@ cdef class Scheduler:
 
     A stage starts with credit in proportion to the model's size and earns more by removing spins,
     a lot for its own removals and a little for the others'. So a rule that finds nothing soon
-    stops, and the total work is linear in the size of the model.
+    stops, and the total work is linear in the size of the model. A stage that reads whole
+    components and removed little also sleeps, until an eighth of the spins have gone or no other
+    stage can run.
     """
 
     cdef Graph graph
     cdef double effort
-    cdef double size
     cdef vector[Stage] stages
     cdef list rules  # keeps the stages' rules alive
     cdef list names
@@ -35,35 +40,48 @@ cdef class Scheduler:
             ends += graph.spins[u].degree
         # Anyone waits some milliseconds, but a tiny model is often one of very many.
         cdef double ramp = min(spins / 64, 1.0)
-        self.size = max(10.0, (spins + ends / 64) * ramp + 500 * ramp ** 5)
+        cdef double terms = spins + ends / 64
+        cdef double size = (terms + 2 * min(terms, 1000.0)) * ramp ** 2 + 1000 * ramp ** 5
         self.graph = graph
         self.effort = effort
         self.rules = []
         self.names = []
         self.add_stages(names, ramp)
+        self.deal_credit(size)
+
+    cdef void deal_credit(self, double size) noexcept:
+        cdef double shares = 0
+        cdef size_t i
+        for i in range(self.stages.size()):
+            shares += self.stages[i].share if self.stages[i].share < INFINITY else 0
+        if shares:
+            size = max(size, LEAST_CREDIT * self.effort / shares)
+        for i in range(self.stages.size()):
+            self.stages[i].credit = self.stages[i].share * max(size, 1.0)
 
     cdef int add_stages(self, names, double ramp) except -1:
         cdef Component component = Component(self.graph)
         cdef Network network = Network(self.graph.meter)
         cdef RowComparison rows = RowComparison(self.graph)
         cdef RegionSolver solver = RegionSolver(self.graph)
-        cdef double narrow = 2000 * min(self.effort, 1.0), wide = 120000 * self.effort * ramp
+        # Steps for each spin of a region that dynamic programming is sure to remove.
+        cdef double narrow = 16000 * min(self.effort * ramp, 1.0)
+        cdef double wide = 135000 * self.effort * min(1.0, ramp ** 3 * max(1.0, self.effort))
         for name, rule, share in (
             ("roof_duality", FieldDominance(), INFINITY),
             ("dominance", EdgeDominance(), INFINITY),
-            ("elimination", SpinElimination(most_terms=2, most_rivals=2), INFINITY),
-            ("elimination", SpinElimination(most_terms=3, most_rivals=1), INFINITY),
-            ("elimination", SpinElimination(most_terms=3, most_rivals=3), INFINITY),
-            ("pairs", Twins(rows), 1000),
-            ("pairs", Pairs(rows), 2000),
-            ("symmetry", Symmetry(component), 300),
-            ("roof_duality", RoofDuality(component, network), 2000),
-            ("elimination", RegionElimination(component, solver, narrow, False), 3000),
-            ("dominance", WindowDominance(6), 2000),
-            ("dominance", CutDominance(component, network), 1500),
-            ("probing", Probing(component, network), 4000),
-            ("elimination", RegionElimination(component, solver, wide, True), 6000),
-            ("dominance", WindowDominance(11), 2000),
+            ("elimination", SpinElimination(most_rivals=1), INFINITY),
+            ("elimination", SpinElimination(most_rivals=3), INFINITY),
+            ("pairs", Twins(rows), 500),
+            ("pairs", Pairs(rows), 1000),
+            ("dominance", WindowDominance(6), 1000),
+            ("symmetry", Symmetry(component), 200),
+            ("roof_duality", RoofDuality(component, network), 700),
+            ("elimination", RegionElimination(component, solver, narrow, False), 1200),
+            ("dominance", CutDominance(component, network), 700),
+            ("dominance", WindowDominance(11), 1000),
+            ("probing", Probing(component, network), 1200),
+            ("elimination", RegionElimination(component, solver, wide, True), 1200),
         ):
             if name in names:
                 self.add_stage(name, rule, share)
@@ -72,12 +90,12 @@ cdef class Scheduler:
         return 0
 
     cdef int add_stage(self, name, Rule rule, double share) except -1:
-        cdef Stage stage = Stage(<PyObject*>rule, share, False, INFINITY, 0, 0)
+        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, False, 0, 0, 0)
         rule.attach(self.graph)
         if share < INFINITY:
             stage.share = share * self.effort
-            stage.credit = stage.share * self.size
             stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
+        stage.may_sleep = isinstance(rule, ComponentRule)
         rule.reward = 8 * stage.share
         self.stages.push_back(stage)
         self.rules.append(rule)
@@ -85,20 +103,28 @@ cdef class Scheduler:
         return 0
 
     cdef int run(self) except -1 nogil:
-        cdef size_t i = 0
-        while i < self.stages.size() and not self.graph.meter.timed_out:
-            if (<Rule>self.stages[i].rule).has_work() and (
-                self.stages[i].credit > 2 or self.stages[i].first_pass_is_free
-            ):
-                self.run_stage(&self.stages[i])
-                i = 0
-            else:
-                i += 1
+        cdef Stage* stage = self.next_stage()
+        while stage != NULL and not self.graph.meter.timed_out:
+            self.run_stage(stage)
+            stage = self.next_stage()
         self.graph.meter.limit = INFINITY
         return 0
 
+    cdef Stage* next_stage(self) noexcept nogil:
+        cdef Stage* stage
+        cdef Stage* first_asleep = NULL
+        cdef size_t i
+        for i in range(self.stages.size()):
+            stage = &self.stages[i]
+            if (<Rule>stage.rule).has_work() and (stage.credit > 2 or stage.first_pass_is_free):
+                if self.graph.log.size() >= stage.wakes_at:
+                    return stage
+                if first_asleep == NULL:
+                    first_asleep = stage
+        return first_asleep
+
     cdef int run_stage(self, Stage* stage) except -1 nogil:
-        cdef size_t i, removed = self.graph.log.size()
+        cdef size_t i, left, removed = self.graph.log.size()
         cdef double start = seconds_now()
         self.graph.meter.limit = self.graph.meter.work + (
             INFINITY if stage.first_pass_is_free else stage.credit
@@ -110,6 +136,9 @@ cdef class Scheduler:
         stage.seconds += seconds_now() - start
         removed = self.graph.log.size() - removed
         stage.removed += removed
+        if stage.may_sleep:
+            left = self.graph.spins.size() - self.graph.log.size()
+            stage.wakes_at = self.graph.log.size() + left // 8 if 64 * removed < left else 0
         if removed:
             for i in range(self.stages.size()):
                 self.stages[i].credit += self.stages[i].share * removed / 4

@@ -8,11 +8,9 @@ cdef class SpinElimination(Rule):
     Reference: the series and star-triangle transformations; Charfreitag et al. 2024.
     """
 
-    cdef int most_terms
     cdef int most_rivals
 
-    def __init__(self, int most_terms, int most_rivals):
-        self.most_terms = most_terms
+    def __init__(self, int most_rivals):
         self.most_rivals = most_rivals
 
     cdef inline index_t count_terms(self, index_t u) noexcept nogil:
@@ -24,12 +22,12 @@ cdef class SpinElimination(Rule):
         cdef weight_t best[4]
         cdef weight_t pull
         cdef int i, state, choices = 0, rivals = 0
-        if self.count_terms(u) > self.most_terms:
+        if self.count_terms(u) > 3:
             return 0
         for i in range(spin.degree):
             neighbours[i] = spin.edges[i].spin
             rivals += self.count_terms(neighbours[i]) == 3
-        if rivals > self.most_rivals:
+        if self.count_terms(u) == 3 and rivals > self.most_rivals:
             return 0
         cdef Boundary boundary = boundary_of(neighbours, spin.degree, spin.field != 0)
         for state in range(4):
