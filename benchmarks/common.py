@@ -1,6 +1,8 @@
 """Models, timing and tables that the benchmarks share."""
 
 import csv
+import ctypes
+import re
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +27,20 @@ def timed(*calls: Callable[[], Any], repeats: int = 3) -> list[tuple[float, Any]
             results[i] = call()
             seconds[i].append(time.perf_counter() - start)
     return list(zip(map(statistics.median, seconds), results, strict=True))
+
+
+def peak_bytes(call: Callable[[], Any]) -> tuple[int, Any]:
+    """How far the call raises the resident memory, and its result. Needs Linux."""
+
+    def resident(kind: str) -> int:
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(re.findall(rf"{kind}:\s*(\d+)", status)[0])
+
+    ctypes.CDLL(None).malloc_trim(0)  # or the call would reuse freed pages unseen
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = resident("VmRSS")
+    result = call()
+    return resident("VmHWM") - before, result
 
 
 def print_row(*cells: object) -> None:

@@ -1,18 +1,15 @@
 """Time and peak memory at one size and at ten times that size. Needs Linux, for the memory."""
 
 import argparse
-import ctypes
 import math
 import multiprocessing
-import re
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import dimod
 import numpy as np
-from common import grid, print_row, random_biases, sparse_qubo, timed
+from common import grid, peak_bytes, print_row, random_biases, sparse_qubo, timed
 
 from dwave_persist import reduce_bqm
 
@@ -33,18 +30,10 @@ FAMILIES: dict[str, Callable[[int], dimod.BQM]] = {
 }
 
 
-def resident_bytes(kind: str) -> int:
-    return 1024 * int(re.findall(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
-
-
 def measure(family: str, size: int, rules: list[str] | None) -> tuple[float, int, float, int]:
     """The seconds, the peak bytes beyond the input, the same per term, and the variables left."""
     bqm = FAMILIES[family](size)
-    ctypes.CDLL(None).malloc_trim(0)  # or the reduction would reuse freed pages unseen
-    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before = resident_bytes("VmRSS")
-    left = reduce_bqm(bqm, rules=rules).bqm.num_variables
-    peak = resident_bytes("VmHWM") - before
+    peak, left = peak_bytes(lambda: reduce_bqm(bqm, rules=rules).bqm.num_variables)
     ((seconds, _),) = timed(partial(reduce_bqm, bqm, rules=rules), repeats=5 if size < 5e6 else 3)
     return seconds, peak, peak / (bqm.num_variables + bqm.num_interactions), left
 
@@ -64,7 +53,9 @@ def main() -> None:
     for family in options.only:
         for title, rules in ("all rules", None), ("roof duality", ["roof_duality"]):
             seconds, peak, _, _ = measure_apart(family, options.size, rules)
-            more_seconds, more_peak, per_term, left = measure_apart(family, 10 * options.size, rules)
+            more_seconds, more_peak, per_term, left = measure_apart(
+                family, 10 * options.size, rules
+            )
             print_row(
                 f"{family}, {title}",
                 seconds,

@@ -2,6 +2,6 @@
 
 from dwave_persist._reduce import reduce_bqm
 from dwave_persist._reduction import Reduction
-from dwave_persist.composites import PersistencyReductionComposite
+from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
 
-__all__ = ["PersistencyReductionComposite", "Reduction", "reduce_bqm"]
+__all__ = ["PersistencyReductionComposite", "Reduction", "VertexSplitCliqueComposite", "reduce_bqm"]

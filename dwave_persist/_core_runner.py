@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._ext import core64, core128
-from dwave_persist._ext.halves import second_half
+from dwave_persist._ext.components import component_roots, second_half
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.outcome import Outcome
 from dwave_persist._integer_model import IntegerModel
@@ -43,8 +43,10 @@ def run_core(
         )
 
     size = model.linear.shape[1]
-    mask = second_half(size, model.rows, model.columns) if size >= FEWEST_TO_HALVE else None
-    if mask is None:
+    if size < FEWEST_TO_HALVE:
+        return run(model, fixed, report)
+    mask = second_half(component_roots(size, model.rows, model.columns))
+    if not size / 4 < np.count_nonzero(mask) < 3 * size / 4:
         return run(model, fixed, report)
 
     removed, stop = [0, 0], Event()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from numbers import Real
+from numbers import Integral, Real
 
 import dimod
 
@@ -37,3 +37,11 @@ def check_amount(option: str, amount: float) -> float:
 
 def check_time_limit(time_limit: float | None) -> float:
     return math.inf if time_limit is None else check_amount("time_limit", time_limit)
+
+
+def check_count(option: str, count: int, least: int) -> int:
+    if isinstance(count, bool) or not isinstance(count, Integral):
+        raise TypeError(f"{option} must be a whole number, not {count!r}")
+    if count < least:
+        raise ValueError(f"{option} must be at least {least}, not {count!r}")
+    return int(count)

@@ -78,13 +78,17 @@ class Reduction:
         literals = self._literals
         places = np.flatnonzero((literals >= 0) & (literals >> 1 != np.arange(len(literals))))
         targets = literals[places]
-        relations = zip(self._original.labels_at(targets >> 1), (targets & 1 == 0).tolist(), strict=True)
+        relations = zip(
+            self._original.labels_at(targets >> 1), (targets & 1 == 0).tolist(), strict=True
+        )
         return dict(zip(self._original.labels_at(places), relations, strict=True))
 
     @cached_property
     def eliminated(self) -> Variables:
         """The variables that :meth:`expand` computes from their neighbours, as an ordered set."""
-        return Variables(self._original.labels_at(np.flatnonzero(self._literals == replay.ELIMINATED)))
+        return Variables(
+            self._original.labels_at(np.flatnonzero(self._literals == replay.ELIMINATED))
+        )
 
     def expand(self, samples: SamplesLike) -> dimod.SampleSet:
         """Turn samples of the reduced model into samples of the input, row for row.

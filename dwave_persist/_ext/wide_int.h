@@ -12,6 +12,10 @@ namespace persist {
 
 using int128 = __int128;
 
+inline int128 from_words(std::int64_t high, std::uint64_t low) {
+    return int128(high) * (int128(1) << 64) + low;
+}
+
 #else
 
 // Two's complement, with the operations that the core uses.
@@ -71,6 +75,8 @@ struct int128 {
     int128& operator+=(int128 other) { return *this = *this + other; }
     int128& operator-=(int128 other) { return *this = *this - other; }
 };
+
+inline int128 from_words(std::int64_t high, std::uint64_t low) { return int128(high, low); }
 
 #endif
 

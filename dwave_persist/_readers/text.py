@@ -172,7 +172,9 @@ def _split(raw: str) -> list[str]:
         delimiter = " " if is_spaced else ","
         if is_spaced:
             raw = " ".join(_SPACED_COMMA.sub(" ", raw).split())
-    fields = [f.strip() for f in next(csv.reader([raw], delimiter=delimiter, skipinitialspace=True))]
+    fields = [
+        f.strip() for f in next(csv.reader([raw], delimiter=delimiter, skipinitialspace=True))
+    ]
     while fields and not fields[-1]:
         fields.pop()
     if len(fields) == 1 and delimiter != " ":  # a spreadsheet's one column of whole lines

@@ -1,5 +1,6 @@
 """The composites: the only code that talks to a child sampler."""
 
 from dwave_persist.composites._persistency import PersistencyReductionComposite
+from dwave_persist.composites._vertex_split import VertexSplitCliqueComposite
 
-__all__ = ["PersistencyReductionComposite"]
+__all__ = ["PersistencyReductionComposite", "VertexSplitCliqueComposite"]

@@ -1,4 +1,4 @@
-"""What the samplers beneath a composite can take."""
+"""A composite's place in a chain of samplers, and what those beneath it can take."""
 
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any
@@ -6,9 +6,26 @@ from typing import Any
 import dimod
 
 
-def check_child(child: object) -> None:
-    if isinstance(child, type) or not callable(getattr(child, "sample", None)):
-        raise TypeError(f"the child must be an instance of a dimod sampler, not {child!r}")
+class SingleChildComposite(dimod.ComposedSampler):
+    def __init__(self, child: dimod.Sampler) -> None:
+        if isinstance(child, type) or not callable(getattr(child, "sample", None)):
+            raise TypeError(f"the child must be an instance of a dimod sampler, not {child!r}")
+        self._children = [child]
+
+    @property
+    def children(self) -> list[dimod.Sampler]:
+        """The one child sampler, in a list."""
+        return self._children
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The child's parameters."""
+        return dict(self.child.parameters)
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """The child's properties, under ``child_properties``."""
+        return {"child_properties": dict(self.child.properties)}
 
 
 def samplers_in(child: dimod.Sampler) -> Iterator[dimod.Sampler]:
@@ -51,11 +68,8 @@ def lock_lazy_embedding(
             nodes, edges, _ = sampler.target_structure
             if bqm.num_variables > len(nodes) or bqm.num_interactions > len(edges):
                 return
-            options = {**sampler.embedding_parameters, **(parameters.get(_OPTIONS) or {})}
+            options = sampler.embedding_parameters | (parameters.get("embedding_parameters") or {})
             source = [*bqm.quadratic, *((v, v) for v in bqm.variables)]
             if embedding := sampler.find_embedding(source, edges, **options):
                 sampler._fix_embedding(embedding)
             return
-
-
-_OPTIONS = "embedding_parameters"

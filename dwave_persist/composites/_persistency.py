@@ -1,19 +1,29 @@
 """The composite that reduces a model before its child samples it."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
 import dimod
 import numpy as np
 
-from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
+from dwave_persist._options import (
+    RULES,
+    check_amount,
+    check_bqm,
+    check_count,
+    check_names,
+    check_time_limit,
+)
 from dwave_persist._reduce import reduce_bqm
-from dwave_persist.composites._chain import check_child, fits_a_structure, lock_lazy_embedding
+from dwave_persist.composites._chain import (
+    SingleChildComposite,
+    fits_a_structure,
+    lock_lazy_embedding,
+)
 from dwave_persist.composites._initial_states import project_initial_states
 
 
-class PersistencyReductionComposite(dimod.ComposedSampler):
+class PersistencyReductionComposite(SingleChildComposite):
     """Shrinks a model exactly, has the child sample what is left, and expands the samples.
 
     The options are those of :func:`reduce_bqm`, except for one default.
@@ -43,8 +53,7 @@ class PersistencyReductionComposite(dimod.ComposedSampler):
         time_limit: float | None = None,
         progress: bool = False,
     ) -> None:
-        check_child(child)
-        self._children = [child]
+        super().__init__(child)
         self._strict = strict
         self._keep_structure = keep_structure
         self._options: dict[str, Any] = {
@@ -55,19 +64,9 @@ class PersistencyReductionComposite(dimod.ComposedSampler):
         }
 
     @property
-    def children(self) -> list[dimod.Sampler]:
-        """The one child sampler, in a list."""
-        return self._children
-
-    @property
     def parameters(self) -> dict[str, Any]:
         """The child's parameters, with ``strict`` and ``fixed_variables``."""
-        return {**self.child.parameters, "strict": [], "fixed_variables": []}
-
-    @property
-    def properties(self) -> dict[str, Any]:
-        """The child's properties, under ``child_properties``."""
-        return {"child_properties": dict(self.child.properties)}
+        return {**super().parameters, "strict": [], "fixed_variables": []}
 
     def sample(
         self,
@@ -119,11 +118,8 @@ class PersistencyReductionComposite(dimod.ComposedSampler):
         return dimod.SampleSet.from_future(self.child.sample(reduction.bqm, **parameters), expand)
 
 
-def _empty_row(vartype: dimod.Vartype, num_reads: object) -> dimod.SampleSet:
-    if num_reads is None:
-        num_reads = 1
-    if not isinstance(num_reads, Integral) or int(num_reads) < 1:
-        raise ValueError(f"num_reads must be a positive integer, not {num_reads!r}")
+def _empty_row(vartype: dimod.Vartype, num_reads: int | None) -> dimod.SampleSet:
+    num_reads = 1 if num_reads is None else check_count("num_reads", num_reads, 1)
     return dimod.SampleSet.from_samples(
         (np.empty((1, 0), np.int8), []), vartype, 0.0, num_occurrences=[num_reads]
     )

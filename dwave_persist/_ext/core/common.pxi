@@ -13,13 +13,9 @@ from libcpp.vector cimport vector
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
 from dwave_persist._ext.machine cimport prefetch, reserve_large, resize_large
 from dwave_persist._ext.meter cimport Meter, spend
+from dwave_persist._ext.wide_int cimport products_equal, to_python_int
 
 ctypedef int32_t index_t
-
-cdef extern from "wide_int.h" namespace "persist" nogil:
-    int64_t high_word(weight_t value)
-    uint64_t low_word(weight_t value)
-    bint products_equal(weight_t a, weight_t b, weight_t c, weight_t d)
 
 cdef enum:
     REFERENCE = -1
@@ -45,7 +41,3 @@ cdef inline weight_t greater(weight_t a, weight_t b) noexcept nogil:
 cdef inline index_t favoured_literal(index_t spin, weight_t weight) noexcept nogil:
     """The literal of `spin` that a term of this weight wants equal to its other end."""
     return 2 * spin + (weight > 0)
-
-
-cdef object to_python_int(weight_t value):
-    return (<object>high_word(value) << 64) + <object>low_word(value)

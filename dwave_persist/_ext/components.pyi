@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def second_half(
+def component_roots(
     size: int, rows: NDArray[np.int32], columns: NDArray[np.int32]
-) -> NDArray[np.bool_] | None: ...
+) -> NDArray[np.int32]: ...
+def second_half(roots: NDArray[np.int32]) -> NDArray[np.bool_]: ...

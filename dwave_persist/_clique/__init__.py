@@ -1,0 +1,1 @@
+"""The clique search around the compiled splitter. It hands pieces to a solver it is given."""

@@ -1,0 +1,128 @@
+"""Runs one search, with several calls to the solver in flight."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._clique.pieces import repair
+from dwave_persist._clique.problems import SparseGraph
+from dwave_persist._clique.tally import Tally
+from dwave_persist._ext.clique_search import Search
+from dwave_persist._ext.meter import Meter
+from dwave_persist._ext.outcome import Piece
+
+PRUNING = (
+    "persistency",
+    "starting_clique",
+    "cores",
+    "edges",
+    "coloring",
+    "lookahead",
+    "domination",
+    "folding",
+)
+_POLL_SECONDS = 0.002
+
+
+class Call(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> tuple[NDArray[np.bool_], float]:
+        """The best rows, over the piece's vertices, and the QPU's microseconds."""
+
+
+class Solver(Protocol):
+    def submit(self, piece: Piece) -> Call: ...
+
+    def restricted_to(self, piece: Piece) -> Self:
+        """A solver for the parts of this piece, with no more to pickle than they need."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_size: int
+    pruning: tuple[str, ...]
+    max_pending: int
+    max_calls: float = math.inf
+    seconds: float = math.inf
+
+
+class Driver:
+    """Leaves ``tally`` true however :meth:`run` ends: by finishing, at a limit, or by raising."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        solver: Solver,
+        tally: Tally,
+        report: Callable[[int], object] = lambda count: None,
+    ) -> None:
+        self.settings, self.solver, self.tally, self.report = settings, solver, tally, report
+        self.deadline = time.perf_counter() + settings.seconds
+        self.search = Search(settings.max_size, settings.pruning, Meter(settings.seconds, report))
+        self.search.best_weight = tally.weight
+        self.unsolved: dict[int, Piece] = {}  # by id; out of the search, and not yet answered
+
+    def run(self, start: SparseGraph | Piece, *, is_whole: bool = True) -> None:
+        if isinstance(start, Piece):
+            self.search.start_piece(start, is_whole)
+        else:
+            self.search.start_graph(*start)
+        try:
+            self.work()
+        finally:
+            self.share_best()
+            self.tally.open_bound = self.search.open_bound()
+            for piece in self.unsolved.values():
+                self.tally.leave_open(piece.bound)
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def share_best(self) -> None:
+        if found := self.search.take_clique():
+            self.tally.offer(*found)
+        self.search.best_weight = self.tally.weight
+
+    def next_piece(self, *, any_size: bool = False) -> Piece | None:
+        self.share_best()
+        piece = self.search.next_piece(any_size)
+        if piece is not None:
+            self.unsolved[id(piece)] = piece
+        self.share_best()
+        self.report(self.search.progress)
+        return piece
+
+    def work(self) -> None:
+        pending: list[tuple[Piece, Call]] = []
+        while self.seconds_left() > 0 and (piece := self.next_piece()) is not None:
+            if self.tally.num_calls >= self.settings.max_calls or self.seconds_left() <= 0:
+                break
+            self.tally.num_calls += 1
+            self.tally.largest_subproblem = max(self.tally.largest_subproblem, len(piece.vertices))
+            pending.append((piece, self.solver.submit(piece)))
+            self._collect(pending, self.settings.max_pending - 1)
+        self._collect(pending, 0)
+
+    def _collect(self, pending: list[tuple[Piece, Call]], most_left: int) -> None:
+        """Read the answers that are in, and wait, while there is time, until few calls are left."""
+        while pending:
+            ready = next((i for i, (_, call) in enumerate(pending) if call.done()), None)
+            if ready is None and (len(pending) <= most_left or self.seconds_left() <= 0):
+                return
+            if ready is None and self.settings.seconds < math.inf:
+                time.sleep(_POLL_SECONDS)  # a sample set cannot be awaited with a timeout
+                continue
+            piece, call = pending.pop(ready or 0)
+            rows, qpu_access_time = call.result()
+            mended = repair(piece, rows)
+            self.tally.offer(mended.weight, mended.clique)
+            self.tally.answered_bound = max(self.tally.answered_bound, piece.bound)
+            self.tally.saw_inexact_answer |= mended.was_needed
+            self.tally.qpu_access_time += qpu_access_time
+            del self.unsolved[id(piece)]

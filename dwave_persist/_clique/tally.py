@@ -1,0 +1,38 @@
+"""What a search has found and spent."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Tally:
+    """Weights and bounds are in the problem's integer unit."""
+
+    weight: int = 0
+    clique: list[int] = field(default_factory=list)
+    open_bound: int | None = None  # on the pieces that nobody has solved, if there are any
+    answered_bound: int = 0  # on the pieces that the solver answered
+    saw_inexact_answer: bool = False
+    num_calls: int = 0
+    largest_subproblem: int = 0
+    qpu_access_time: float = 0.0
+
+    @property
+    def proven_bound(self) -> int:
+        """A bound that holds whatever the solver is worth."""
+        return max(self.weight, self.open_bound or 0, self.answered_bound)
+
+    def offer(self, weight: int, clique: list[int]) -> None:
+        if weight > self.weight:
+            self.weight, self.clique = weight, clique
+
+    def leave_open(self, bound: int) -> None:
+        self.open_bound = max(bound, self.open_bound or 0)
+
+    def add_subtree(self, subtree: "Tally") -> None:
+        """Take in the results of a part of the same search, but not what it left open."""
+        self.offer(subtree.weight, subtree.clique)
+        self.answered_bound = max(self.answered_bound, subtree.answered_bound)
+        self.saw_inexact_answer |= subtree.saw_inexact_answer
+        self.num_calls += subtree.num_calls
+        self.largest_subproblem = max(self.largest_subproblem, subtree.largest_subproblem)
+        self.qpu_access_time += subtree.qpu_access_time

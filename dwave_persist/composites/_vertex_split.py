@@ -1,0 +1,172 @@
+"""The composite that splits a maximum-clique problem into pieces for its child."""
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, Self
+
+import dimod
+import networkx as nx
+import numpy as np
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._clique.driver import PRUNING, Settings
+from dwave_persist._clique.pieces import piece_model
+from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Problem
+from dwave_persist._clique.solve import solve
+from dwave_persist._ext.outcome import Piece
+from dwave_persist._options import check_bqm, check_count, check_names, check_time_limit
+from dwave_persist._samples import read_samples
+from dwave_persist.composites._chain import SingleChildComposite, samplers_in
+from dwave_persist.composites._initial_states import project_initial_states
+
+PAPER_MAX_SIZE = 45
+ROWS_TO_REPAIR = 20
+
+
+class VertexSplitCliqueComposite(SingleChildComposite):
+    """Finds a maximum clique of any size with a child that takes only small models.
+
+    It splits on a vertex, into the vertex's neighbourhood and the rest, prunes each piece, and
+    sends the child those that fit and might still hold a better clique. The answer is always a
+    maximal clique. **It is the maximum only if the child solves each piece it is sent.**
+
+    If the child raises, or on Ctrl-C, the exception gains the attribute ``sampleset``, with the
+    best result so far.
+
+    Args:
+        child: Any dimod sampler that takes models of any graph.
+        max_size: The most variables that the child is sent. The default is the
+            ``largest_clique_size`` of a sampler in the chain, or else 45.
+        pruning: Any of ``"persistency"``, ``"starting_clique"``, ``"cores"``, ``"edges"``,
+            ``"coloring"``, ``"lookahead"``, ``"domination"`` and ``"folding"``. The default is
+            all of them.
+        max_pending: The most calls to the child, or tasks on the executor, in flight at once.
+        executor: Runs independent subtrees. Each task carries the child and its parameters.
+        max_calls: Stop rather than call the child more often.
+        time_limit: Stop after this many seconds.
+        progress: Whether to show a progress bar.
+
+    Examples:
+        >>> import dimod
+        >>> import networkx as nx
+        >>> from dwave_persist import VertexSplitCliqueComposite
+        >>> splitter = VertexSplitCliqueComposite(dimod.ExactSolver(), max_size=10)
+        >>> print(splitter.sample_clique(nx.karate_club_graph()).first.energy)
+        -5.0
+    """
+
+    def __init__(
+        self,
+        child: dimod.Sampler,
+        *,
+        max_size: int | None = None,
+        pruning: Iterable[str] | None = None,
+        max_pending: int = 8,
+        executor: Executor | None = None,
+        max_calls: int | None = None,
+        time_limit: float | None = None,
+        progress: bool = False,
+    ) -> None:
+        super().__init__(child)
+        if executor is not None and not isinstance(executor, Executor):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor, such as a Dask client's "
+                f"get_executor(), not {executor!r}"
+            )
+        if max_size is None:
+            sizes = (getattr(sampler, "largest_clique_size", 0) for sampler in samplers_in(child))
+            max_size = next(filter(None, sizes), PAPER_MAX_SIZE)
+        self._settings = Settings(
+            max_size=check_count("max_size", max_size, 1),
+            pruning=check_names("pruning", pruning, PRUNING),
+            max_pending=check_count("max_pending", max_pending, 1),
+            max_calls=math.inf if max_calls is None else check_count("max_calls", max_calls, 0),
+            seconds=check_time_limit(time_limit),
+        )
+        self._executor = executor
+        self._progress = progress
+
+    def sample(self, bqm: dimod.BinaryQuadraticModel, **child_parameters: Any) -> dimod.SampleSet:
+        """Solve a model that is a maximum-weight independent set, in either vartype.
+
+        Args:
+            bqm: As a QUBO, it has no negative coupling, and each positive one is at least the
+                smaller of its two variables' rewards (their linear biases, negated).
+            **child_parameters: Passed to every call, with initial states cut to each piece.
+
+        Returns:
+            One row, at the energy of ``bqm``, with the counts in ``info["vertex_split"]``.
+
+        Raises:
+            ValueError: If the model is not of that form.
+        """
+        started = time.perf_counter()
+        check_bqm(bqm)
+        return self._solve(ConflictProblem(bqm), child_parameters, started)
+
+    def sample_clique(
+        self, graph: nx.Graph, *, weight: str | None = None, **child_parameters: Any
+    ) -> dimod.SampleSet:
+        """Find a maximum clique of a graph, in memory proportional to its edges.
+
+        Args:
+            graph: An undirected graph. Self-loops are ignored and parallel edges count once.
+            weight: The node attribute to use. A node without it, or any for ``None``, weighs 1.
+                A node of negative weight is never chosen.
+            **child_parameters: As for :meth:`sample`.
+
+        Returns:
+            One binary row over all nodes, whose energy is minus the clique's weight, with the
+            counts in ``info["vertex_split"]``.
+
+        Raises:
+            ValueError: If the graph is directed, or a weight is not a finite number.
+        """
+        started = time.perf_counter()
+        return self._solve(GraphProblem(graph, weight), child_parameters, started)
+
+    def _solve(
+        self, problem: Problem, parameters: dict[str, Any], started: float
+    ) -> dimod.SampleSet:
+        model = problem.model
+        solver = _ChildSolver(self.child, parameters, model.variables, model.vartype, problem.unit)
+        return solve(problem, self._settings, solver, self._executor, self._progress, started)
+
+
+@dataclass(frozen=True)
+class _ChildCall:
+    sampleset: dimod.SampleSet
+    labels: list[Hashable]
+
+    def done(self) -> bool:
+        return self.sampleset.done()
+
+    def result(self) -> tuple[NDArray[np.bool_], float]:
+        rows = read_samples(self.sampleset, self.labels, dimod.BINARY)
+        best = np.argsort(self.sampleset.record.energy, kind="stable")[:ROWS_TO_REPAIR]
+        info = self.sampleset.info
+        timing = info["timing"] if isinstance(info.get("timing"), Mapping) else info
+        return rows[best] == 1, float(timing.get("qpu_access_time", 0))
+
+
+@dataclass(frozen=True)
+class _ChildSolver:
+    child: dimod.Sampler
+    parameters: dict[str, Any]
+    labels: Variables | Mapping[int, Hashable]
+    vartype: dimod.Vartype
+    unit: Fraction
+
+    def submit(self, piece: Piece) -> _ChildCall:
+        labels = [self.labels[v] for v in piece.vertices]
+        bqm = piece_model(piece, labels, self.unit).to_bqm().change_vartype(self.vartype)
+        parameters = project_initial_states(self.parameters, bqm, self.child)
+        return _ChildCall(self.child.sample(bqm, **parameters), labels)
+
+    def restricted_to(self, piece: Piece) -> Self:
+        return replace(self, labels={v: self.labels[v] for v in piece.vertices})

@@ -1,0 +1,64 @@
+"""Local children for the composites."""
+
+from concurrent.futures import Future
+
+import dimod
+import networkx as nx
+
+
+class Recorder(dimod.ComposedSampler):
+    """Notes each model and its parameters on the way to the child."""
+
+    children = parameters = properties = None
+
+    def __init__(self, child):
+        self.children, self.parameters, self.properties = [child], child.parameters, {}
+        self.calls = []
+
+    def sample(self, bqm, **parameters):
+        self.calls.append((bqm.copy(), parameters))
+        return self.child.sample(bqm, **parameters)
+
+
+class Scripted(dimod.Sampler):
+    """Answers with a function of the model."""
+
+    parameters = properties = None
+
+    def __init__(self, answer):
+        self.answer, self.parameters, self.properties = answer, {}, {}
+
+    def sample(self, bqm, **parameters):
+        return self.answer(bqm)
+
+
+class Deferred(Scripted):
+    """Answers only when told to."""
+
+    def __init__(self, answer):
+        super().__init__(answer)
+        self.waiting = []
+
+    def sample(self, bqm, **parameters):
+        self.waiting.append((future := Future(), bqm))
+        return dimod.SampleSet.from_future(future)
+
+    def finish(self):
+        while self.waiting:
+            future, bqm = self.waiting.pop()
+            future.set_result(self.answer(bqm))
+
+
+def best_independent_set(bqm):
+    """The exact answer to a piece with whole weights."""
+    qubo = bqm.change_vartype("BINARY", inplace=False)
+    graph = nx.complement(nx.from_dict_of_lists({v: list(qubo.adj[v]) for v in qubo.variables}))
+    nx.set_node_attributes(graph, {v: round(-h) for v, h in qubo.linear.items()}, "weight")
+    clique = set(nx.max_weight_clique(graph)[0])
+    sampleset = dimod.SampleSet.from_samples_bqm({v: int(v in clique) for v in graph}, qubo)
+    sampleset.info["timing"] = {"qpu_access_time": 10.0}
+    return sampleset.change_vartype(bqm.vartype)
+
+
+def exact_clique_child():
+    return Recorder(Scripted(best_independent_set))

@@ -1,0 +1,96 @@
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import networkx as nx
+import pytest
+from distributed import Client, LocalCluster
+
+from dwave_persist import VertexSplitCliqueComposite
+from tests.samplers import Scripted, best_independent_set, exact_clique_child
+
+GRAPH = nx.gnp_random_graph(50, 0.6, seed=0)
+CLIQUE_NUMBER = nx.max_weight_clique(GRAPH, None)[1]
+
+
+def die_once(folder, test_process, bqm):
+    """Kills the worker that makes the tenth call."""
+    with (folder / "calls").open("a") as calls:
+        calls.write(".")
+    if (folder / "calls").stat().st_size >= 10 and os.getpid() != test_process:
+        try:
+            (folder / "killed").touch(exist_ok=False)
+            os._exit(1)
+        except FileExistsError:
+            pass
+    return best_independent_set(bqm)
+
+
+def solve(executor, child=None, pruning=(), **options):
+    splitter = VertexSplitCliqueComposite(
+        child or Scripted(best_independent_set),
+        max_size=14,
+        pruning=pruning,
+        executor=executor,
+        **options,
+    )
+    return splitter.sample_clique(GRAPH).info["vertex_split"]
+
+
+@pytest.fixture
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.mark.parametrize("pruning", [[], ["persistency", "folding"], ["coloring"], None], ids=str)
+def test_threads_count_every_call(pruning):
+    child = exact_clique_child()
+    with ThreadPoolExecutor(2) as pool:
+        info = solve(pool, child, pruning)
+    assert info["complete"] and info["weight"] == info["upper_bound"] == CLIQUE_NUMBER
+    assert info["num_calls"] == len(child.calls) == info["qpu_access_time"] / 10
+
+
+@pytest.mark.parametrize("max_calls", [0, 3, 30])
+def test_max_calls_holds_across_workers(max_calls):
+    child = exact_clique_child()
+    with ThreadPoolExecutor(2) as pool:
+        info = solve(pool, child, max_calls=max_calls)
+    assert len(child.calls) == info["num_calls"] == max_calls
+    assert not info["complete"] and info["upper_bound"] >= CLIQUE_NUMBER
+
+
+def test_error_in_a_worker_carries_the_best_so_far():
+    with ThreadPoolExecutor(2) as pool, pytest.raises(ZeroDivisionError) as caught:
+        solve(pool, Scripted(lambda bqm: 1 / 0))
+    assert caught.value.sampleset.info["vertex_split"]["upper_bound"] >= CLIQUE_NUMBER
+
+
+@pytest.mark.filterwarnings("error:the executor failed")
+def test_process_pool(processes):
+    info = solve(processes)
+    assert info["complete"] and info["weight"] == CLIQUE_NUMBER
+
+
+def test_process_pool_with_a_worker_killed(processes, tmp_path):
+    with pytest.warns(UserWarning, match="BrokenProcessPool"):
+        info = solve(processes, Scripted(partial(die_once, tmp_path, os.getpid())))
+    assert info["complete"] and info["weight"] == CLIQUE_NUMBER
+
+
+@pytest.mark.filterwarnings("error:the executor failed")
+def test_dask_with_a_worker_killed(tmp_path):
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its HTTP server runs regardless
+        local_directory=tmp_path,
+    )
+    with cluster, Client(cluster) as client:
+        info = solve(client.get_executor(), Scripted(partial(die_once, tmp_path, os.getpid())))
+    assert (tmp_path / "killed").exists()
+    assert info["complete"] and info["weight"] == CLIQUE_NUMBER
