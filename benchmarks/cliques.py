@@ -14,9 +14,7 @@ import networkx as nx
 from common import index_rows, peak_bytes, print_row, read_row, timed
 
 from dwave_persist import VertexSplitCliqueComposite
-from dwave_persist._clique.problems import GraphProblem
-from dwave_persist._ext.clique_search import Search
-from dwave_persist._ext.meter import Meter
+from dwave_persist._clique.counting import count_pieces
 
 RANDOM_GRAPHS = {
     "gnp(120, 0.5)": partial(nx.gnp_random_graph, 120, 0.5, seed=0),
@@ -81,21 +79,15 @@ def published(folder: Path) -> None:
             )
 
 
-def count_pieces(graph: nx.Graph, pruning: list[str], carry_flow: bool = True) -> tuple[int, int]:
-    """The pieces and the steps of flow. Without bounds they need no answers from a child."""
-    search = Search(45, pruning, Meter(), carry_flow)
-    search.start_graph(*next(GraphProblem(graph, None).parts(45, pruning)))
-    return sum(1 for _ in iter(search.next_piece, None)), search.flow_steps
-
-
 def carried_flow(folder: Path) -> None:
     print_row("", "plain", "persistency", "steps", "from zero", "s", "from zero")
     for name, graph in table_graphs(folder):
         if not name.startswith("c-fat"):  # plain splitting does not finish it
+            count = partial(count_pieces, graph, 45, ["persistency"])
             (seconds, (pieces, steps)), (cold_seconds, (_, cold_steps)) = timed(
-                *(partial(count_pieces, graph, ["persistency"], carry) for carry in (True, False))
+                count, partial(count, carry_flow=False)
             )
-            plain = count_pieces(graph, [])[0]
+            plain = count_pieces(graph, 45, [])[0]
             print_row(name, plain, pieces, steps, cold_steps, seconds, cold_seconds)
 
 

@@ -3,7 +3,8 @@
 import copy
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, Self
 
 import dimod
 import numpy as np
@@ -11,6 +12,7 @@ from dimod.typing import SamplesLike
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
+from dwave_persist import _reduction_file
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import replay
 from dwave_persist._samples import build_sampleset, read_samples
@@ -49,6 +51,7 @@ class Reduction:
         lower_bound: float,
         tolerance: float,
         run: dict[str, Any],
+        objective: dict[str, Any] | None = None,
     ) -> None:
         self.bqm = bqm
         self.lower_bound = lower_bound
@@ -57,6 +60,7 @@ class Reduction:
         self._kept = kept
         self._log = log
         self._run = run
+        self._objective = objective  # how the command line reports an energy
 
     def __repr__(self) -> str:
         return f"<Reduction of {len(self._original.variables)} variables to {len(self._kept)}>"
@@ -126,6 +130,54 @@ class Reduction:
             "tolerance": self.tolerance,
             **copy.deepcopy(self._run),
         }
+
+    def to_file(self, *, spool_size: int = 10**9) -> IO[bytes]:
+        """Save the reduction in a :doc:`versioned format </reduction_file>` that holds no pickle.
+
+        Args:
+            spool_size: The bytes to hold in memory before the file moves to disk.
+
+        Returns:
+            A temporary file, open at its start.
+
+        Raises:
+            TypeError: If a label is not a number, a string or a tuple of these.
+
+        Examples:
+            >>> import dimod
+            >>> from dwave_persist import Reduction, reduce_bqm
+            >>> with reduce_bqm(dimod.BQM({"a": 1}, {}, 0, "SPIN")).to_file() as file:
+            ...     Reduction.from_file(file).fixed
+            {'a': -1}
+        """
+        reduced = ArrayModel.from_bqm(self.bqm)
+        if (list(reduced.variables), reduced.vartype) != (
+            self._kept_variables,
+            self._original.vartype,
+        ):
+            raise ValueError("the variables or the vartype of the reduced model have been changed")
+        facts = {
+            "lower_bound": self.lower_bound,
+            "tolerance": self.tolerance,
+            "run": self._run,
+            "objective": self._objective,
+        }
+        file = SpooledTemporaryFile(spool_size)  # noqa: SIM115
+        _reduction_file.write(file, self._original, reduced, self._kept, self._log, facts)
+        file.seek(0)
+        return file
+
+    @classmethod
+    def from_file(cls, file: IO[bytes] | bytes) -> Self:
+        """Load what :meth:`to_file` saved, from a binary file or from bytes.
+
+        Raises:
+            ValueError: If the file is damaged, or comes from a newer release.
+        """
+        data = file.read() if hasattr(file, "read") else file
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError("expected bytes, or a file that is open in binary mode")
+        return cls(**_reduction_file.read(bytes(data)))
 
     @cached_property
     def _literals(self) -> NDArray[np.int32]:

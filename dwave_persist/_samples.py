@@ -56,7 +56,7 @@ def build_sampleset(
     info = {}
     if isinstance(source, dimod.SampleSet):
         carried, info = source.data_vectors, source.info
-    vectors = {"sample": rows, "energy": model.energies(rows)}
+    vectors: dict[str, Any] = {"sample": rows, "energy": model.energies(rows)}
     vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
 
     record = np.recarray(len(rows), [(name, v.dtype, v.shape[1:]) for name, v in vectors.items()])

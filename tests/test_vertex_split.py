@@ -14,10 +14,8 @@ from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 from dwave_persist import PersistencyReductionComposite, VertexSplitCliqueComposite, formulations
+from dwave_persist._clique.counting import count_pieces
 from dwave_persist._clique.driver import PRUNING
-from dwave_persist._clique.problems import GraphProblem
-from dwave_persist._ext.clique_search import Search
-from dwave_persist._ext.meter import Meter
 from tests.models import seeds
 from tests.samplers import Deferred, Recorder, Scripted, best_independent_set, exact_clique_child
 
@@ -112,13 +110,15 @@ def test_persistency_leaves_what_roof_duality_leaves():
 
 
 def test_carried_flow_gives_the_same_pieces_for_less_work():
-    pieces, steps = [], []
-    for carry_flow in True, False:
-        search = Search(10, ["persistency"], Meter(), carry_flow)
-        search.start_graph(*next(GraphProblem(GRAPH, None).parts(10, [])))
-        pieces.append([piece.vertices for piece in iter(search.next_piece, None)])
-        steps.append(search.flow_steps)
-    assert len(pieces[0]) == len(pieces[1]) > 0 and steps[0] < steps[1]
+    pieces, steps = count_pieces(GRAPH, 10, ["persistency"])
+    cold_pieces, cold_steps = count_pieces(GRAPH, 10, ["persistency"], carry_flow=False)
+    assert pieces == cold_pieces > 0 and steps < cold_steps
+
+
+def test_a_hard_piece_is_left_to_the_child():
+    child = Recorder(SteepestDescentSolver())
+    split(child, max_size=100).sample_clique(nx.gnp_random_graph(100, 0.9, seed=0))
+    assert [len(sent) for sent, _ in child.calls] == [100]
 
 
 @pytest.mark.parametrize("pruning", [[], ["persistency"], None], ids=str)

@@ -26,6 +26,7 @@ PRUNING = (
     "domination",
     "folding",
 )
+PAPER_MAX_SIZE = 45
 _POLL_SECONDS = 0.002
 
 

@@ -47,7 +47,7 @@ class Problem(ABC):
         parts = (map(int, part) for part in integers.linear.tolist())
         self.weights: list[int] = list(map(sum, zip(*parts, strict=True)))
         self.unit: Fraction = integers.unit
-        self.is_useful = integers.linear.any(axis=0)
+        self.is_useful = np.asarray(integers.linear.any(axis=0))
         self.is_harmless = np.asarray(rewards >= 0, bool)
 
     @abstractmethod

@@ -55,6 +55,7 @@ def energies(
     cdef double[::1] result = np.empty(samples.shape[0])
     cdef Py_ssize_t sample, u, i
     cdef double energy
+    cdef int product
     cdef Meter meter = Meter()
     if samples.shape[1] != linear.shape[0]:
         raise ValueError("the samples need one column for each variable")
@@ -64,7 +65,8 @@ def energies(
             for u in range(linear.shape[0]):
                 energy += linear[u] * samples[sample, u]
                 while i < rows.shape[0] and rows[i] <= u:
-                    energy += quadratic[i] * (samples[sample, rows[i]] * samples[sample, columns[i]])
+                    product = samples[sample, rows[i]] * samples[sample, columns[i]]
+                    energy += quadratic[i] * product
                     i += 1
             result[sample] = energy
             spend(meter, linear.shape[0] + rows.shape[0])

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport ldexp, log2
+from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from dwave_persist._ext.int_map cimport entry_for, pair_key
@@ -22,6 +23,10 @@ cdef enum:
     UNORDERED = -1
     VERTEX_BITS = 30
     NOISE_BITS = 12
+
+
+cdef inline uint64_t edge_key(int32_t u, int32_t v) noexcept nogil:
+    return pair_key(min(u, v), max(u, v))
 
 
 @cython.final
@@ -49,7 +54,8 @@ cdef class Ordering:
         cdef bint is_current = False
         self.size = size
         self.entry_bytes = entry_bytes
-        self.widest = <int>min(log2(steps_per_vertex + 1) + (5 if thorough else 3), <double>MAX_WIDTH)
+        cdef int leeway = 5 if thorough else 3  # a few vertices may cost more than the average
+        self.widest = <int>min(log2(steps_per_vertex + 1) + leeway, <double>MAX_WIDTH)
         self.lacked_steps = self.widest < MAX_WIDTH
         if self.edges.size() > <size_t>self.widest * size:
             return False
@@ -110,7 +116,7 @@ cdef class Ordering:
         return 0
 
     cdef int join(self, int32_t u, int32_t v) except -1 nogil:
-        if self.adjacent.put(pair_key(min(u, v), max(u, v)), 0) < 0:
+        if self.adjacent.put(edge_key(u, v), 0) < 0:
             self.neighbours[u].push_back(v)
             self.neighbours[v].push_back(u)
             self.degree[u] += 1
@@ -139,9 +145,8 @@ cdef class Ordering:
             around = self.neighbours[u].data()
             for i in range(degree):
                 for j in range(i):
-                    score += 8 * (entry_for(
-                        self.adjacent, pair_key(min(around[i], around[j]), max(around[i], around[j]))
-                    ).value < 0)
+                    if entry_for(self.adjacent, edge_key(around[i], around[j])).value < 0:
+                        score += 8
             spend(self.meter, 2 * degree * degree)
         elif self.attempt % HEURISTICS == SWEEP and not self.reached[u]:
             score += MAX_WIDTH

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import dimod
 import networkx as nx
@@ -11,7 +12,7 @@ import networkx as nx
 from dwave_persist._readers import graphs, models
 from dwave_persist._readers.text import FileError, Source, whole_number
 
-Problem = nx.Graph | dimod.BinaryQuadraticModel
+Problem: TypeAlias = nx.Graph | dimod.BinaryQuadraticModel
 
 FORMATS: dict[str, Callable[[Source], Problem]] = {
     "bqm": models.read_bqm,

@@ -14,7 +14,7 @@ import numpy as np
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist._clique.driver import PRUNING, Settings
+from dwave_persist._clique.driver import PAPER_MAX_SIZE, PRUNING, Settings
 from dwave_persist._clique.pieces import piece_model
 from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Problem
 from dwave_persist._clique.solve import solve
@@ -24,7 +24,6 @@ from dwave_persist._samples import read_samples
 from dwave_persist.composites._chain import SingleChildComposite, samplers_in
 from dwave_persist.composites._initial_states import project_initial_states
 
-PAPER_MAX_SIZE = 45
 ROWS_TO_REPAIR = 20
 
 

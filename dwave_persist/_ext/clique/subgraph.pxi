@@ -163,7 +163,6 @@ cdef class Copier:
     cdef Meter meter
     cdef vector[pair[int32_t, int32_t]] order
     cdef vector[int32_t] place
-    cdef vector[word_t] neighbours
 
     def __init__(self, Meter meter):
         self.meter = meter
@@ -206,6 +205,7 @@ cdef class Copier:
                     bits &= bits - 1
             spend(self.meter, source.words - self.order[i].first)
         for flow in source.flow:
-            if self.place[flow.tail] >= 0 and self.place[flow.head] >= 0:
-                graph.flow.push_back(Flow(self.place[flow.tail], self.place[flow.head], flow.amount))
+            flow.tail, flow.head = self.place[flow.tail], self.place[flow.head]
+            if flow.tail >= 0 and flow.head >= 0:
+                graph.flow.push_back(flow)
         return copy_history(graph, source)

@@ -77,7 +77,9 @@ cdef class ForestFlow:
                 continue
             for slot in range(self.network.rows[u].begin, self.network.rows[u].end):
                 head = self.network.head(tail, slot)
-                if self.network.outward(tail, slot)[0] != 0 and self.tree[head >> 1].literal != head:
+                if self.network.outward(tail, slot)[0] == 0:
+                    continue
+                if self.tree[head >> 1].literal != head:
                     return False
             spend(self.network.meter, self.network.rows[u].end - self.network.rows[u].begin)
         return True

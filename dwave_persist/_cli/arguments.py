@@ -1,0 +1,72 @@
+"""The commands' arguments."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+from dwave_persist._cli import commands
+from dwave_persist._options import RULES
+from dwave_persist._readers import FORMATS
+
+PROGRAM = "dwave-persist"
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\n")
+
+
+def parse(arguments: Sequence[str] | None) -> Namespace:
+    parser = _Parser(prog=PROGRAM, description="Shrink binary quadratic models exactly.")
+    parser.add_argument("--version", action="version", version=version("dwave-persist"))
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add_command(command: Callable[[Namespace], commands.Report]) -> ArgumentParser:
+        text = command.__doc__
+        sub = subparsers.add_parser(
+            command.__name__, help=text, description=text, allow_abbrev=False
+        )
+        sub.set_defaults(command=command)
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        return sub
+
+    reduce, solve, clique = map(add_command, (commands.reduce, commands.solve, commands.clique))
+    expand, paper = map(add_command, (commands.expand, commands.paper))
+    for sub in reduce, solve, clique:
+        sub.add_argument("file", type=Path, metavar="FILE")
+        sub.add_argument("--format", choices=FORMATS, help="default: by header or extension")
+        sub.add_argument("--time-limit", type=float, metavar="SECONDS")
+    for sub in reduce, solve:
+        sub.add_argument("--maximize", action="store_true", help="maximise a model's objective")
+        sub.add_argument("--effort", type=float, default=1.0, help="default: 1; may be inf")
+        sub.add_argument("--rules", type=_names, help=f"with commas, from {','.join(RULES)}")
+        sub.add_argument("--strict", action="store_true", help="keep every optimum")
+        sub.add_argument("--keep-structure", action="store_true", help="add no couplings")
+    for sub in reduce, solve, clique, paper:
+        sub.add_argument("--seed", type=_seed, help="for what is random; reduction is not")
+    for sub in solve, clique:
+        sub.add_argument("--num-reads", type=int, default=20, help="of annealing; default: 20")
+
+    output_help = "write NAME.reduction and NAME.bqm, or COO text if NAME ends in .coo"
+    reduce.add_argument("-o", "--output", type=Path, metavar="NAME", help=output_help)
+    clique.add_argument("--max-size", type=int, help="variables in a piece; default: 45")
+    expand.add_argument("reduction", type=Path, metavar="REDUCTION", help="from reduce -o")
+    expand.add_argument("samples", type=Path, nargs="?", metavar="SAMPLES", help="JSON or rows")
+    for sub in solve, clique, expand:
+        sub.add_argument("-o", "--output", type=Path, help="write the samples as dimod's JSON")
+    paper.add_argument("-o", "--output", type=Path, default=Path("paper-results"), metavar="FOLDER")
+    paper.add_argument("--points", type=int, default=16, help="on each curve; default: 16")
+    paper.add_argument("--graphs", type=Path, metavar="FOLDER", help="the original G and U graphs")
+    return parser.parse_args(arguments)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**31:
+        raise ArgumentTypeError(f"expected a whole number from 0 to {2**31 - 1}, not {text!r}")
+    return int(text)

@@ -1,0 +1,192 @@
+"""What each command does. A docstring here is the command's help."""
+
+import sys
+from argparse import Namespace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import dimod
+import networkx as nx
+from dwave.samplers import SimulatedAnnealingSampler
+
+from dwave_persist._cli.objective import Objective, meets_bound, plain_number, to_minimise
+from dwave_persist._cli.output import check_outputs, coo_bytes, sampleset_bytes, write_files
+from dwave_persist._options import check_count
+from dwave_persist._readers import read_problem, read_sample_file
+from dwave_persist._reduce import reduce_bqm
+from dwave_persist._reduction import Reduction
+from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
+
+
+class Report(NamedTuple):
+    data: dict[str, Any]
+    lines: list[str]
+
+
+def reduce(options: Namespace) -> Report:
+    """Show what each rule removes. A graph means max-cut."""
+    paths = _reduction_paths(options.output) if options.output else ()
+    check_outputs(paths, [options.file])
+    problem, format = read_problem(options.file, options.format)
+    bqm, objective = to_minimise(problem, options.maximize)
+    reduction = reduce_bqm(bqm, **_reduction_options(options))
+    summary = reduction.summary()
+    data, lines = _describe_reduction(format, summary, objective)
+
+    data |= {"value": None, "proved_optimal": _is_solved(summary)}
+    if not reduction.bqm.num_variables:
+        data["value"] = objective.value(reduction.expand({}).first.energy)
+        lines.append(_verdict(objective.name, data))
+    if paths:
+        reduction._objective = objective._asdict()
+        is_coo = paths[0].suffix.lower() == ".coo"
+        model = coo_bytes(reduction.bqm) if is_coo else reduction.bqm.to_file().read()
+        write_files(dict(zip(paths, (model, reduction.to_file().read()), strict=True)))
+        data["files"] = list(map(str, paths))
+        lines.append(f"wrote {paths[0]} and {paths[1]}")
+    return Report(data, lines)
+
+
+def solve(options: Namespace) -> Report:
+    """Reduce, then sample what is left by simulated annealing. A graph means max-cut."""
+    check_outputs([options.output], [options.file])
+    problem, format = read_problem(options.file, options.format)
+    bqm, objective = to_minimise(problem, options.maximize)
+    sampler = PersistencyReductionComposite(
+        SimulatedAnnealingSampler(), **_reduction_options(options)
+    )
+    sampleset = sampler.sample(bqm, **_annealing_parameters(options))
+    summary = sampleset.info["persistency"]
+    data, lines = _describe_reduction(format, summary, objective)
+    data |= _best_sample(sampleset, objective)
+    data["proved_optimal"] = _is_solved(summary) or meets_bound(
+        bqm, sampleset, summary["lower_bound"]
+    )
+    _save(sampleset, options.output)
+    return Report(data, [*lines, _verdict(objective.name, data)])
+
+
+def clique(options: Namespace) -> Report:
+    """Find a maximum clique of a graph, with simulated annealing on the pieces."""
+    check_outputs([options.output], [options.file])
+    graph, format = read_problem(options.file, options.format, graphs_only=True)
+    if not isinstance(graph, nx.Graph):
+        raise ValueError(f"{options.file}: a {format} file holds a model, not a graph; use solve")
+    splitter = VertexSplitCliqueComposite(
+        SimulatedAnnealingSampler(),
+        max_size=options.max_size,
+        time_limit=options.time_limit,
+        progress=sys.stderr.isatty(),
+    )
+    sampleset = splitter.sample_clique(graph, weight="weight", **_annealing_parameters(options))
+    info = sampleset.info["vertex_split"]
+    members = [v for v, value in sampleset.first.sample.items() if value]
+    data = {
+        "format": format,
+        "value": plain_number(info["weight"]),
+        "proved_optimal": info["proved_optimal"],
+        "clique": members,
+        "vertex_split": info,
+    }
+    _save(sampleset, options.output)
+    lines = [
+        f"read as {format}: {len(graph)} vertices, {graph.number_of_edges()} edges",
+        f"calls to the sampler: {info['num_calls']}"
+        + ("" if info["complete"] else ", stopped early"),
+        f"vertices: {' '.join(map(str, members))}",
+        _verdict("clique", data),
+    ]
+    return Report(data, lines)
+
+
+def expand(options: Namespace) -> Report:
+    """Turn another solver's samples of a reduced model into samples of the original."""
+    check_outputs([options.output], [options.reduction, options.samples])
+    try:
+        reduction = Reduction.from_file(options.reduction.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{options.reduction}: {error}") from None
+    variables = list(reduction.bqm.variables)
+    if variables and not options.samples:
+        raise ValueError(f"{len(variables)} variables are left, so SAMPLES is needed")
+    samples = read_sample_file(options.samples, variables) if variables else {}
+    try:
+        sampleset = reduction.expand(samples)
+    except ValueError as error:
+        raise ValueError(f"{options.samples}: {error}") from None
+    if not len(sampleset):
+        raise ValueError(f"{options.samples}: there are no samples in it")
+    objective = Objective(**reduction._objective or {})
+    data = _best_sample(sampleset, objective)
+    data["values"] = list(map(objective.value, sampleset.record.energy))
+    _save(sampleset, options.output)
+    lines = [f"{label} {value}" for label, value in data["sample"].items() if not options.output]
+    return Report(data, [*lines, f"{objective.name} {data['value']}, the best of {len(sampleset)}"])
+
+
+def paper(options: Namespace) -> Report:
+    """Write Tables 1 to 3 and Figures 2 to 4 of Hahn and Djidjev 2017."""
+    if find_spec("matplotlib") is None:
+        raise ValueError("the figures need matplotlib, which the extra 'plot' installs")
+    from dwave_persist._paper.report import render_all
+
+    check_count("--points", options.points, 2)
+    options.output.mkdir(parents=True, exist_ok=True)
+    files = []
+    for name, content in render_all(options.seed or 0, options.points, options.graphs):
+        write_files({options.output / name: content})
+        files.append(str(options.output / name))
+    return Report({"files": files}, [f"wrote {file}" for file in files])
+
+
+def _reduction_paths(name: Path) -> tuple[Path, Path]:
+    suffix = name.suffix.lower()
+    stem = name.with_suffix("") if suffix in (".bqm", ".coo", ".reduction") else name
+    return name if suffix in (".bqm", ".coo") else Path(f"{stem}.bqm"), Path(f"{stem}.reduction")
+
+
+def _reduction_options(options: Namespace) -> dict[str, Any]:
+    names = ("strict", "rules", "effort", "keep_structure", "time_limit")
+    return {name: getattr(options, name) for name in names} | {"progress": sys.stderr.isatty()}
+
+
+def _annealing_parameters(options: Namespace) -> dict[str, Any]:
+    return {"num_reads": check_count("--num-reads", options.num_reads, 1), "seed": options.seed}
+
+
+def _describe_reduction(format: str, summary: dict[str, Any], objective: Objective) -> Report:
+    before, after = summary["before"], summary["after"]
+    bound = objective.value(summary["lower_bound"])
+    lines = [f"read as {format}", f"{'':14}{'before':>10}{'after':>10}"]
+    for title, key in ("variables", "num_variables"), ("couplings", "num_interactions"):
+        lines.append(f"{title:14}{before[key]:>10}{after[key]:>10}")
+    lines.append(f"{'':14}{'removed':>10}{'seconds':>10}")
+    for name, rule in summary["rules"].items():
+        lines.append(f"{name:14}{rule['removed']:>10}{rule['seconds']:>10.3f}")
+    if after["num_variables"]:
+        lines.append(
+            f"no {objective.name} is {'below' if objective.scale > 0 else 'above'} {bound}"
+        )
+    if summary["budget_exhausted"]:
+        lines.append(f"more {'time' if summary['timed_out'] else '--effort'} might remove more")
+    return Report({"format": format, "bound": bound, "persistency": summary}, lines)
+
+
+def _is_solved(summary: dict[str, Any]) -> bool:
+    return not summary["after"]["num_variables"] and not summary["tolerance"]
+
+
+def _best_sample(sampleset: dimod.SampleSet, objective: Objective) -> dict[str, Any]:
+    best = sampleset.first
+    sample = {str(v): int(value) for v, value in best.sample.items()}
+    return {"value": objective.value(best.energy), "sample": sample}
+
+
+def _verdict(name: str, data: dict[str, Any]) -> str:
+    return f"{name} {data['value']}, {'' if data['proved_optimal'] else 'not '}proved optimal"
+
+
+def _save(sampleset: dimod.SampleSet, path: Path | None) -> None:
+    if path:
+        write_files({path: sampleset_bytes(sampleset)})

@@ -1,0 +1,1 @@
+"""Repeats the experiments of Hahn and Djidjev 2017."""

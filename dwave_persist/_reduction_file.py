@@ -1,0 +1,132 @@
+"""The file format of a reduction, which ``docs/reduction_file.rst`` specifies."""
+
+import hashlib
+import io
+import json
+import struct
+from fractions import Fraction
+from typing import IO, Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables, iter_deserialize_variables, iter_serialize_variables
+from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._ext import replay
+
+MAGIC = b"DWPERSIS"
+VERSION = 1
+_PREFIX = struct.Struct("<8sIQ")
+_DIGEST_SIZE = 32
+
+
+def write(
+    file: IO[bytes],
+    original: ArrayModel,
+    reduced: ArrayModel,
+    kept: NDArray[np.int32],
+    log: NDArray[np.int32],
+    facts: dict[str, Any],
+) -> None:
+    header = {
+        "vartype": original.vartype.name,
+        "labels": None if original.variables.is_range else _serialize(original.variables),
+        "original": _describe(original),
+        "reduced": _describe(reduced),
+        **facts,
+    }
+    try:
+        text = json.dumps(header).encode()
+    except TypeError as error:
+        raise TypeError(f"a variable's label cannot be saved: {error}") from None
+    arrays = [*_arrays(original), *_arrays(reduced), kept.astype("<i4"), log.astype("<i4")]
+    digest = hashlib.sha256()
+    for chunk in _PREFIX.pack(MAGIC, VERSION, len(text)), text, *(a.tobytes() for a in arrays):
+        digest.update(chunk)
+        file.write(chunk)
+    file.write(digest.digest())
+
+
+def read(data: bytes) -> dict[str, Any]:
+    """The arguments of the constructor of ``Reduction``."""
+    if not data.startswith(MAGIC):
+        raise ValueError("this is not a reduction file")
+    if len(data) < _PREFIX.size + _DIGEST_SIZE:
+        raise ValueError("the reduction file is truncated")
+    _, version, header_size = _PREFIX.unpack_from(data)
+    if version > VERSION:
+        raise ValueError(
+            f"the reduction file has format version {version}, and this release reads up to "
+            f"{VERSION}; install a newer dwave-persist"
+        )
+    body = data[:-_DIGEST_SIZE]
+    if hashlib.sha256(body).digest() != data[-_DIGEST_SIZE:]:
+        raise ValueError("the reduction file is truncated or damaged: its checksum is wrong")
+    stream = io.BytesIO(body)
+    stream.seek(_PREFIX.size)
+    try:
+        return _read_body(json.loads(stream.read(header_size)), stream)
+    except (ValueError, KeyError, TypeError, IndexError, ArithmeticError) as error:
+        raise ValueError(f"the reduction file is damaged: {error!r}") from None
+
+
+def _serialize(variables: Variables) -> list[Any]:
+    labels = list(iter_serialize_variables(variables))
+    if len(set(labels)) < len(labels):
+        raise TypeError("two variables' labels would be saved as the same value")
+    return labels
+
+
+def _describe(model: ArrayModel) -> dict[str, Any]:
+    shape = [len(model.linear), len(model.quadratic)]
+    if model.linear.dtype != object:
+        return {"shape": shape, "offset": model.offset, "fractions": None}
+    biases = [str(bias) for bias in (*model.linear, *model.quadratic)]
+    return {"shape": shape, "offset": str(model.offset), "fractions": biases}
+
+
+def _arrays(model: ArrayModel) -> list[NDArray[Any]]:
+    ends = [model.rows.astype("<i4"), model.columns.astype("<i4")]
+    if model.linear.dtype == object:
+        return ends
+    return [*ends, model.linear.astype("<f8"), model.quadratic.astype("<f8")]
+
+
+def _read_body(header: dict[str, Any], stream: IO[bytes]) -> dict[str, Any]:
+    size, left = header["original"]["shape"][0], header["reduced"]["shape"][0]
+    original_arrays = _read_model(header["original"], stream)
+    reduced_arrays = _read_model(header["reduced"], stream)
+    kept = _read_array(stream, "i4", left)
+    log = _read_array(stream, "i4", 5 * (size - left)).reshape(-1, 5)
+    labels = header["labels"]
+    variables = Variables(range(size) if labels is None else iter_deserialize_variables(labels))
+    if stream.read(1) or len(variables) != size or not replay.is_valid(kept, log):
+        raise ValueError("its parts do not fit together")
+
+    vartype = dimod.Vartype[header["vartype"]]
+    original = ArrayModel(variables, vartype, *original_arrays)
+    reduced = ArrayModel(Variables(original.labels_at(kept)), vartype, *reduced_arrays)
+    facts = {name: header[name] for name in ("lower_bound", "tolerance", "run", "objective")}
+    return {"original": original, "bqm": reduced.to_bqm(), "kept": kept, "log": log, **facts}
+
+
+def _read_model(description: dict[str, Any], stream: IO[bytes]) -> tuple[Any, ...]:
+    size, count = description["shape"]
+    rows, columns = ends = _read_array(stream, "i4", 2 * count).reshape(2, -1)
+    if ((ends < 0) | (ends >= size)).any() or (rows == columns).any():
+        raise ValueError("a coupling does not join two variables")
+    offset: float | Fraction
+    if description["fractions"] is None:
+        biases, offset = _read_array(stream, "f8", size + count), float(description["offset"])
+    else:
+        biases = np.array(list(map(Fraction, description["fractions"])), object)
+        biases, offset = biases.reshape(size + count), Fraction(description["offset"])
+    return biases[:size], rows, columns, biases[size:], offset
+
+
+def _read_array(stream: IO[bytes], dtype: str, count: int) -> NDArray[Any]:
+    data = stream.read(count * np.dtype(dtype).itemsize)
+    if count < 0 or len(data) != count * np.dtype(dtype).itemsize:
+        raise ValueError("an array is cut short")
+    return np.frombuffer(data, "<" + dtype).astype(dtype)
