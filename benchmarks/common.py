@@ -2,6 +2,7 @@
 
 import csv
 import ctypes
+import math
 import re
 import statistics
 import time
@@ -10,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import dimod
+import networkx as nx
 import numpy as np
 
-from dwave_persist import formulations
+from dwave_persist import Reduction, formulations
 from dwave_persist._readers import read_problem
 
 
@@ -67,6 +69,17 @@ def model_of_row(folder: Path, row: dict[str, str]) -> dimod.BQM:
     return -problem if row["problem"] == "qubo-max" else problem
 
 
+def verdict(row: dict[str, str], bqm: dimod.BQM, reduction: Reduction) -> str:
+    """Whether a model that was solved outright has its published value."""
+    if reduction.bqm.num_variables or not row["best_value"]:
+        return ""
+    energy = reduction.expand({}).first.energy
+    value = energy if row["problem"] == "qubo-min" else -energy
+    if row["problem"] == "maxcut":
+        value = (math.fsum(bqm.quadratic.values()) - energy) / 2
+    return "optimum" if abs(value - float(row["best_value"])) <= 1e-4 else f"WRONG {value}"
+
+
 def random_biases(
     size: int, rows: Any, columns: Any, field: int, vartype: str = "SPIN", kind: str = "mixed"
 ) -> dimod.BQM:
@@ -98,3 +111,16 @@ def dense_qubo(size: int, couplings: int) -> dimod.BQM:
     rows, columns = np.triu_indices(size, 1)
     chosen = np.sort(np.random.default_rng(1).choice(len(rows), couplings, replace=False))
     return random_biases(size, rows[chosen], columns[chosen], 100, "BINARY")
+
+
+def spin_glass(graph: nx.Graph) -> dimod.BQM:
+    edges = np.array(nx.convert_node_labels_to_integers(graph).edges)
+    return random_biases(len(graph), *edges.T, 0)
+
+
+def salesman(cities: int) -> dimod.BQM:
+    """The one-hot model of a tour, with distances from 1 to 99."""
+    rng = np.random.default_rng(0)
+    roads = nx.complete_graph(cities)
+    nx.set_edge_attributes(roads, {edge: rng.integers(1, 100) for edge in roads.edges}, "weight")
+    return dimod.generators.traveling_salesperson(roads)

@@ -7,9 +7,8 @@ from functools import partial
 
 import dimod
 import dwave.graphs
-import networkx as nx
 import numpy as np
-from common import dense_qubo, grid, print_row, random_biases, timed
+from common import dense_qubo, grid, print_row, salesman, spin_glass, timed
 from dwave.preprocessing import FixVariablesComposite
 from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 
@@ -45,13 +44,10 @@ def hard_models() -> Iterator[tuple[str, dimod.BQM]]:
     yield "dense, 100", dense_qubo(100, 4950)
     yield "dense, 500", dense_qubo(500, 124_750)
     yield "dense, 2000", dense_qubo(2000, 800_000)
-    rng = np.random.default_rng(0)
     for cities in (10, 30):
-        roads = nx.complete_graph(cities)
-        nx.set_edge_attributes(roads, {e: rng.integers(1, 100) for e in roads.edges}, "weight")
-        yield f"salesman, {cities} cities", dimod.generators.traveling_salesperson(roads)
-    pegasus = nx.convert_node_labels_to_integers(dwave.graphs.pegasus_graph(16))
-    yield "Pegasus, weights", random_biases(len(pegasus), *np.array(pegasus.edges).T, 0)
+        yield f"salesman, {cities} cities", salesman(cities)
+    pegasus = dwave.graphs.pegasus_graph(16)
+    yield "Pegasus, weights", spin_glass(pegasus)
     yield "Pegasus, signs", dimod.generators.ran_r(1, pegasus, seed=0)
 
 

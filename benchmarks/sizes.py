@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dimod
 import fasthare
-from common import index_rows, model_of_row, print_row, timed
+from common import index_rows, model_of_row, print_row, timed, verdict
 from dwave.preprocessing import roof_duality
 from dwave.samplers import SimulatedAnnealingSampler
 
@@ -24,16 +24,6 @@ def fasthare_terms(bqm: dimod.BQM) -> list[tuple[int, int, float]]:
 def left_by_fasthare(terms: list[tuple[int, int, float]], size: int) -> int:
     reduced = fasthare.fasthare_reduction(sk_ising=terms, alpha=math.log(size) + 1)[0]
     return max(len({spin for term in reduced for spin in term[:2]}) - 1, 0)
-
-
-def verdict(row: dict[str, str], bqm: dimod.BQM, energy: float) -> str:
-    """Whether a ground state has the published value."""
-    if not row["best_value"]:
-        return ""
-    value = energy if row["problem"] == "qubo-min" else -energy
-    if row["problem"] == "maxcut":
-        value = (math.fsum(bqm.quadratic.values()) - energy) / 2
-    return "optimum" if abs(value - float(row["best_value"])) < 1e-3 else f"WRONG {value}"
 
 
 def main() -> None:
@@ -69,10 +59,8 @@ def main() -> None:
         totals = [a + b for a, b in zip(totals or [0] * len(cells), cells, strict=True)]
         if options.peers == "annealing":
             cells.append(seconds / max(peers[0][0], 0.05))
-        if left:
-            note = "ABOVE" if left > (target and max(target + 2, 1.02 * target)) else ""
-        else:
-            note = verdict(row, bqm, reduction.expand({}).first.energy)
+        is_above = left > (target and max(target + 2, 1.02 * target))
+        note = "ABOVE" if is_above else verdict(row, bqm, reduction)
         print_row(row["name"], *cells, note)
     print_row("total", *totals)
 

@@ -1,23 +1,25 @@
 """Reduce a model that is too large for its sampler, sample what is left, and expand the result."""
 
-import itertools
-import random
-
 import dimod
+import networkx as nx
+from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import PersistencyReductionComposite
 
-# A core of 19 spins that are all coupled, and 2,000 more that each join the two ends of an edge.
-choose = random.Random(0).choice
-edges = list(itertools.combinations(range(19), 2))
-for spin in range(19, 2019):
-    edges += [(end, spin) for end in choose(edges)]
-bqm = dimod.generators.ran_r(9, (range(2019), edges), seed=1)
 
-# ExactSolver lists every state, so it takes about 20 variables.
-sampler = PersistencyReductionComposite(dimod.ExactSolver())
-sampleset = sampler.sample(bqm)
+class SmallSampler(SimulatedAnnealingSampler):
+    """Stands in for an annealer with few qubits."""
 
+    def sample(self, bqm, **parameters):
+        if bqm.num_variables > 400:
+            raise ValueError(f"{bqm.num_variables} variables do not fit; the limit is 400")
+        return super().sample(bqm, **parameters)
+
+
+bqm = dimod.generators.ran_r(9, nx.gnm_random_graph(5000, 4000, seed=0), seed=0)
+sampleset = PersistencyReductionComposite(SmallSampler()).sample(bqm, num_reads=20, seed=0)
+
+print("the child takes up to 400 variables")
 for stage in ("before", "after"):
     sizes = sampleset.info["persistency"][stage]
     print(f"{stage}: {sizes['num_variables']} variables, {sizes['num_interactions']} couplings")

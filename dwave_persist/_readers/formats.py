@@ -87,6 +87,8 @@ def _declared_format(source: Source) -> str | None:
 
 def _candidates(source: Source, graphs_only: bool) -> list[str]:
     """The formats without a header that the file might be in."""
+    if graphs.has_column_titles(source):
+        return ["edgelist"]
     first, rest = source.header_and_body()
     names = ["rudy", "metis", "edgelist"]
     if len(first.fields) == 3 and whole_number(first.fields[2]) == len(rest):

@@ -8,7 +8,11 @@ import numpy as np
 
 from dwave_persist._readers.text import MAX_ENTRIES, MAX_VARIABLES, Line, Source, whole_number
 
-_COLUMN_TITLES = {"source", "src", "from", "node1", "node_1", "id1", "id_1", "fromnodeid"}
+_COLUMN_TITLES = (
+    {"source", "src", "from", "u", "node1", "node_1", "id1", "id_1", "fromnodeid"},
+    {"target", "dst", "to", "v", "node2", "node_2", "id2", "id_2", "tonodeid"},
+    {"weight", "w", "value"},
+)
 
 
 def read_dimacs(source: Source) -> nx.Graph:
@@ -157,9 +161,7 @@ def read_matrix_market(source: Source) -> nx.Graph:
 
 
 def read_edge_list(source: Source) -> nx.Graph:
-    first, rest = source.header_and_body()
-    lines = rest if _is_title(first, rest) else [first, *rest]
-    lines = [_with_plain_weight(source, line) for line in lines]
+    lines = [_with_plain_weight(source, line) for line in _without_titles(source)]
     _expect_edges(source, lines)
     names = [field for line in lines for field in line.fields[:2]]
     numbers = [whole_number(name) for name in names]
@@ -173,14 +175,30 @@ def read_edge_list(source: Source) -> nx.Graph:
     return _graph(source, dict.fromkeys(labels), lines, edges)
 
 
-def _is_title(first: Line, rest: Sequence[Line]) -> bool:
-    if first.fields[0].lower() in _COLUMN_TITLES:
+def has_column_titles(source: Source) -> bool:
+    first, rest = source.header_and_body()
+    if any(field[:1].isdigit() for field in first.fields):
+        return False
+    if bool(rest) and all(whole_number(field) is not None for field in rest[0].fields[:2]):
         return True
-    return (
-        bool(rest)
-        and not any(field[:1].isdigit() for field in first.fields)
-        and all(whole_number(field) is not None for field in rest[0].fields[:2])
-    )
+    # One-letter titles could just as well be the names of vertices.
+    words = {field.lower() for field in first.fields if len(field) > 1}
+    return all(words & titles for titles in _COLUMN_TITLES[:2])
+
+
+def _without_titles(source: Source) -> Sequence[Line]:
+    """The lines of an edge list, with the columns that any titles name as ends and weight."""
+    if not has_column_titles(source):
+        return source.lines
+    first, rest = source.header_and_body()
+    source.header_and_body(rest)
+    titles = [field.lower() for field in first.fields]
+    found = [next((i for i, t in enumerate(titles) if t in known), -1) for known in _COLUMN_TITLES]
+    if -1 in found[:2] or (found[2] < 0 and len(titles) > 2):
+        return rest
+    for line in rest:
+        source.expect(line, " ".join(titles), len(titles))
+    return [Line(line.number, [line.fields[i] for i in found if i >= 0]) for line in rest]
 
 
 def _with_plain_weight(source: Source, line: Line) -> Line:

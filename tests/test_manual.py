@@ -1,0 +1,44 @@
+"""The examples run, and the manual builds. Its code runs as doctests."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PRINTS = {
+    "chain.py": r"400 variables took \d+ qubits",
+    "dask_cluster.py": r"clique of 3\d: .*'complete': True",
+    "demo.py": r"before: 5000 variables.*\nafter: [1-3]?\d\d variables.*\nlowest energy: -",
+    "drop_in.py": r"sampled \d\d\d of 1000 variables",
+    "large_clique.py": r"clique of 3\d",
+    "max_cut.py": r"1500 nodes, \d\d\d qubits, \d\d nodes left\ncut: 2\d\d\d",
+}
+
+
+def run(*arguments, cwd):
+    result = subprocess.run([sys.executable, *arguments], cwd=cwd, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
+)
+def test_example(path, tmp_path):
+    assert re.search(PRINTS[path.name], run(path, cwd=tmp_path))
+
+
+def test_readme_code_prints_what_it_says(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert blocks
+    for block in blocks:
+        promised = re.findall(r"^print\(.*  # (.*)$", block, re.MULTILINE)
+        assert run("-c", block, cwd=tmp_path).splitlines() == promised
+
+
+def test_docs_build_without_warnings(tmp_path):
+    run("-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path, cwd=ROOT)
+    assert "VertexSplitCliqueComposite" in (tmp_path / "reference.html").read_text("utf-8")
