@@ -34,6 +34,8 @@ class ArrayModel:
 
     @classmethod
     def from_bqm(cls, bqm: dimod.BinaryQuadraticModel) -> Self:
+        if None in bqm.variables:
+            raise ValueError("a variable is labelled None, which dimod cannot keep; relabel it")
         variables = Variables(bqm.variables)
         offset: float | Fraction = _to_fraction(bqm.offset, "the offset")
         if bqm.dtype == object:  # to_numpy_vectors would round a big integer beside a float
@@ -53,8 +55,8 @@ class ArrayModel:
         return cls(variables, bqm.vartype, linear, *ends, quadratic, offset)
 
     def to_bqm(self) -> dimod.BinaryQuadraticModel:
-        if len(self.linear) + len(self.quadratic) <= _FEW_TERMS:
-            bqm = dimod.BinaryQuadraticModel(self.vartype)
+        if len(self.linear) + len(self.quadratic) <= _FEW_TERMS or self.linear.dtype == object:
+            bqm = dimod.BinaryQuadraticModel(self.vartype, dtype=self.linear.dtype)
             bqm.offset = self.offset
             bqm.add_linear_from(zip(self.variables, self.linear.tolist(), strict=True))
             ends = self.labels_at(self.rows), self.labels_at(self.columns)

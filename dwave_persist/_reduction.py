@@ -27,7 +27,8 @@ class Reduction:
     Attributes:
         bqm: The reduced model. It has the input's vartype, some of its labels and float64 biases,
             and each of its states has the energy that the input has at the expanded state.
-        lower_bound: No state of the input has less energy.
+        lower_bound: No state of the input has less energy, in exact arithmetic. An energy that
+            is summed in floats can fall below it by a rounding error.
         tolerance: The most energy that rounding can have cost. It is 0.0 unless the biases span
             more than 128-bit integers hold.
 

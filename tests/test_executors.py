@@ -1,6 +1,7 @@
 import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import threading
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import networkx as nx
@@ -60,6 +61,20 @@ def test_max_calls_holds_across_workers(max_calls):
         info = solve(pool, child, max_calls=max_calls)
     assert len(child.calls) == info["num_calls"] == max_calls
     assert not info["complete"] and info["upper_bound"] >= CLIQUE_NUMBER
+
+
+def test_a_task_that_waited_past_the_time_limit_makes_no_call():
+    child, gate = exact_clique_child(), threading.Event()
+
+    class Unstoppable(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            super().submit(lambda: gate.wait() and arguments[0](*arguments[1:]))
+            return Future()
+
+    with Unstoppable(1) as pool:
+        info = solve(pool, child, time_limit=0.2)
+        gate.set()
+    assert child.calls == [] and not info["complete"] and info["upper_bound"] >= CLIQUE_NUMBER
 
 
 def test_error_in_a_worker_carries_the_best_so_far():

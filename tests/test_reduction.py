@@ -182,6 +182,10 @@ class TestBadInput:
             with pytest.raises(ValueError, match=cause):
                 reduce_bqm(dimod.BQM(linear, quadratic, offset, "SPIN", dtype=dtype))
 
+    def test_label_none(self, bqm):
+        with pytest.raises(ValueError, match="labelled None"):
+            reduce_bqm(bqm.relabel_variables({"1": None}, inplace=False))
+
     @pytest.mark.parametrize("model", [dimod.CQM(), dimod.QM(), {(0, 1): 1}, None])
     def test_not_a_bqm(self, model):
         with pytest.raises(TypeError, match=f"BinaryQuadraticModel, not {type(model).__name__}"):

@@ -139,6 +139,17 @@ class TestShapes:
         sampleset = split(max_size=690, pruning=pruning, child=SteepestDescentSolver())
         assert sampleset.sample_clique(graph).first.energy == -697
 
+    def test_fractions(self, pruning):
+        linear = {0: Fraction(-1, 3), 1: -1.1, 2: -1}
+        bqm = dimod.BQM(linear, {(0, 1): 2, (1, 2): 2}, 0, "BINARY", dtype=object)
+        sampleset = split(dimod.ExactSolver(), pruning=pruning).sample(bqm)
+        assert sampleset.first.sample == {0: 1, 1: 0, 2: 1}
+
+    def test_spin_rewards_are_summed_exactly(self, pruning):
+        bqm = dimod.BQM({"b": 0.5, "a": 2.0**54, "v": 2.0**54}, {"vb": 1, "va": 2.0**54}, 0, "SPIN")
+        best = split(max_size=1, pruning=pruning, child=dimod.ExactSolver()).sample(bqm).first
+        assert best.sample == {"b": -1, "a": -1, "v": 1}
+
     def test_empty_graph(self, pruning):
         child = exact_clique_child()
         splitter = split(child, pruning=pruning)
@@ -158,6 +169,11 @@ class TestShapes:
         nx.set_node_attributes(graph, {"a": big, "b": small, "c": big, "d": 2 * small}, "w")
         sampleset = split(max_size=1, pruning=pruning).sample_clique(graph, weight="w")
         assert maximal_clique(sampleset, graph) == {"c", "d"}
+
+
+def test_matrix_too_large_to_sort():
+    bqm = dimod.generators.maximum_independent_set(nx.cycle_graph(5001).edges)
+    assert split(pruning=["folding"]).sample(bqm).first.energy == -2500
 
 
 def test_independent_set_of_many_components_is_not_a_product():
@@ -196,6 +212,12 @@ class TestChildren:
             sampleset = splitter.sample_clique(graph, weight="w")
             maximal_clique(sampleset, graph)
             assert sampleset.info["vertex_split"]["upper_bound"] >= best_weight(graph)
+
+    def test_bound_does_not_trust_a_local_search(self):
+        splitter = split(SteepestDescentSolver(), pruning=[])
+        info = splitter.sample_clique(GRAPH, seed=1).info["vertex_split"]
+        assert info["complete"] and not info["proved_optimal"]
+        assert info["weight"] < CLIQUE_NUMBER <= info["upper_bound"]
 
     def test_embedding_on_a_mock_qpu(self):
         child = EmbeddingComposite(MockDWaveSampler())

@@ -1,6 +1,7 @@
 """Runs one search on an executor, a subtree to a task."""
 
 import math
+import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -20,6 +21,7 @@ class Task(NamedTuple):
     best_weight: int
     settings: Settings
     solver: Solver
+    deadline: float  # by time.time, since the task may wait in a queue, or run elsewhere
 
 
 class Result(NamedTuple):
@@ -30,13 +32,13 @@ class Result(NamedTuple):
 
 def solve_subtree(task: Task) -> Result:
     tally = Tally(weight=task.best_weight)
-    driver = Driver(task.settings, task.solver, tally)
-    error = None
+    seconds = min(task.settings.seconds, task.deadline - time.time())
+    driver = Driver(replace(task.settings, seconds=seconds), task.solver, tally)
     try:
         driver.run(task.piece, is_whole=False)
-    except Exception as raised:
-        error = raised
-    return Result(tally, [*driver.search.take_open_pieces(), *driver.unsolved.values()], error)
+    except Exception as error:
+        return Result(tally, [], error)
+    return Result(tally, [*driver.search.take_open_pieces(), *driver.unsolved.values()], None)
 
 
 class DistributedDriver(Driver):
@@ -86,7 +88,8 @@ class DistributedDriver(Driver):
         settings = replace(
             self.settings, max_calls=calls, seconds=self.seconds_left(), max_pending=1
         )
-        task = Task(piece, self.tally.weight, settings, self.solver.restricted_to(piece))
+        solver = self.solver.restricted_to(piece)
+        task = Task(piece, self.tally.weight, settings, solver, time.time() + settings.seconds)
         if not self._has_failed:
             try:
                 self._running[self._executor.submit(solve_subtree, task)] = task
@@ -112,9 +115,9 @@ class DistributedDriver(Driver):
         self._calls_to_give += task.settings.max_calls - result.tally.num_calls
         self._returned += result.open_pieces
         self.unsolved |= {id(piece): piece for piece in result.open_pieces}
-        del self.unsolved[id(task.piece)]
         if result.error is not None:
             raise result.error
+        del self.unsolved[id(task.piece)]
 
     def _give_up_executor(self, error: Exception) -> None:
         if not self._has_failed:

@@ -1,6 +1,7 @@
 """Runs one search, with several calls to the solver in flight."""
 
 import math
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ PRUNING = (
     "folding",
 )
 PAPER_MAX_SIZE = 45
+_JUDGING = set(PRUNING) - {"starting_clique"}
+_ANSWERS_KEPT = 4096  # the later they are bounded, the better the clique to prune against
 _POLL_SECONDS = 0.002
 
 
@@ -68,6 +71,7 @@ class Driver:
         self.search = Search(settings.max_size, settings.pruning, Meter(settings.seconds, report))
         self.search.best_weight = tally.weight
         self.unsolved: dict[int, Piece] = {}  # by id; out of the search, and not yet answered
+        self._answered: list[Piece] = []
 
     def run(self, start: SparseGraph | Piece, *, is_whole: bool = True) -> None:
         if isinstance(start, Piece):
@@ -81,6 +85,8 @@ class Driver:
             self.tally.open_bound = self.search.open_bound()
             for piece in self.unsolved.values():
                 self.tally.leave_open(piece.bound)
+            for piece in self._answered:
+                self.tally.answered_bound = max(self.tally.answered_bound, piece.bound)
 
     def seconds_left(self) -> float:
         return self.deadline - time.perf_counter()
@@ -109,6 +115,7 @@ class Driver:
             pending.append((piece, self.solver.submit(piece)))
             self._collect(pending, self.settings.max_pending - 1)
         self._collect(pending, 0)
+        self._bound_answered()
 
     def _collect(self, pending: list[tuple[Piece, Call]], most_left: int) -> None:
         """Read the answers that are in, and wait, while there is time, until few calls are left."""
@@ -121,9 +128,24 @@ class Driver:
                 continue
             piece, call = pending.pop(ready or 0)
             rows, qpu_access_time = call.result()
-            mended = repair(piece, rows)
-            self.tally.offer(mended.weight, mended.clique)
-            self.tally.answered_bound = max(self.tally.answered_bound, piece.bound)
-            self.tally.saw_inexact_answer |= mended.was_needed
+            self.tally.offer(*repair(piece, rows))
+            self._answered.append(piece)
             self.tally.qpu_access_time += qpu_access_time
             del self.unsolved[id(piece)]
+            if len(self._answered) == _ANSWERS_KEPT:
+                self._bound_answered()
+
+    def _bound_answered(self) -> None:
+        """Bound the answered pieces without trusting the answers, by pruning against the best."""
+        if not self._answered:
+            return
+        judge = Search(sys.maxsize, _JUDGING, Meter(self.seconds_left()))
+        judge.best_weight = max(self.tally.weight, self.tally.answered_bound)
+        for piece in self._answered:
+            if piece.bound > judge.best_weight:
+                judge.start_piece(piece, False)
+                rest = judge.next_piece()
+                for unsettled in [rest] if rest else judge.take_open_pieces():
+                    judge.best_weight = min(unsettled.bound, piece.bound)
+        self.tally.answered_bound = judge.best_weight
+        self._answered.clear()

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import dimod
 import numpy as np
@@ -12,12 +11,6 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext.outcome import Piece
-
-
-class Repair(NamedTuple):
-    weight: int
-    clique: list[int]
-    was_needed: bool  # whether it beats every row that was a clique, so the solver is not exact
 
 
 def piece_model(piece: Piece, labels: Sequence[Hashable], unit: Fraction) -> ArrayModel:
@@ -29,11 +22,11 @@ def piece_model(piece: Piece, labels: Sequence[Hashable], unit: Fraction) -> Arr
     return ArrayModel(Variables(labels), dimod.BINARY, -rewards, *ends, penalties, 0.0)
 
 
-def repair(piece: Piece, rows: NDArray[np.bool_]) -> Repair:
-    """The best clique of the whole problem that mending and extending the rows gives."""
+def repair(piece: Piece, rows: NDArray[np.bool_]) -> tuple[int, list[int]]:
+    """The weight and vertices of the best whole clique that mending the rows gives."""
     size = len(piece.weights)
     neighbours = [int.from_bytes(row.astype("<u8").tobytes(), "little") for row in piece.adjacency]
-    best, best_weight, best_as_given = [], 0, 0
+    best, best_weight = [], 0
     for row in rows if len(rows) else np.zeros((1, size), bool):
         chosen = np.flatnonzero(row).tolist()
         mask = sum(1 << v for v in chosen)
@@ -47,10 +40,7 @@ def repair(piece: Piece, rows: NDArray[np.bool_]) -> Repair:
         weight = sum(piece.weights[v] for v in clique)
         if weight > best_weight:
             best, best_weight = clique, weight
-        if clique == chosen:
-            best_as_given = max(best_as_given, weight)
-    clique = piece.lift([piece.vertices[v] for v in best])
-    return Repair(piece.base + best_weight, clique, best_weight > best_as_given)
+    return piece.base + best_weight, piece.lift([piece.vertices[v] for v in best])
 
 
 def _adjacency(piece: Piece) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -51,7 +51,9 @@ class Problem(ABC):
         self.is_harmless = np.asarray(rewards >= 0, bool)
 
     @abstractmethod
-    def parts(self, max_size: int, pruning: Sequence[str]) -> Iterator[SparseGraph | Piece]:
+    def parts(
+        self, max_size: int, pruning: Sequence[str], seconds: float
+    ) -> Iterator[SparseGraph | Piece]:
         """Independent problems, whose heaviest cliques together make one of the whole."""
 
     @abstractmethod
@@ -92,7 +94,7 @@ class GraphProblem(Problem):
         self._ends = tails[tails != heads], heads[tails != heads]
         self._graph = self._lists(*self._ends)
 
-    def parts(self, max_size: int, pruning: Sequence[str]) -> Iterator[SparseGraph]:
+    def parts(self, max_size: int, pruning: Sequence[str], seconds: float) -> Iterator[SparseGraph]:
         if self.is_useful.all():
             yield self._graph
         else:
@@ -117,13 +119,13 @@ class ConflictProblem(Problem):
         self._ends = rows, columns = model.rows[coupled], model.columns[coupled]
         self._conflicts = self._lists(np.append(rows, columns), np.append(columns, rows))
 
-    def parts(self, max_size: int, pruning: Sequence[str]) -> Iterator[Piece]:
+    def parts(self, max_size: int, pruning: Sequence[str], seconds: float) -> Iterator[Piece]:
         is_open = self.is_useful.copy()
         if not pruning:
             yield self._piece(np.flatnonzero(is_open))
             return
         if "persistency" in pruning:  # on the lists first, since a matrix may be far too large
-            yield self._settle_persistent(is_open)
+            yield self._settle_persistent(is_open, seconds)
         vertices = np.flatnonzero(is_open)
         roots = component_roots(len(is_open), *self._ends_among(is_open))[vertices]
         order = np.argsort(roots, kind="stable")
@@ -140,15 +142,14 @@ class ConflictProblem(Problem):
         between = members[rows] & members[columns]
         return rows[between], columns[between]
 
-    def _settle_persistent(self, is_open: NDArray[np.bool_]) -> Piece:
+    def _settle_persistent(self, is_open: NDArray[np.bool_], seconds: float) -> Piece:
         """Close the vertices that roof duality fixes, and return an empty piece that takes them."""
         rows, columns = self._ends_among(is_open)
         weights = _as_exact_array(self.weights)
         penalties = 2 * np.maximum(weights[rows], weights[columns])
-        bqm = dimod.BinaryQuadraticModel.from_numpy_vectors(
-            -weights, (rows, columns, penalties), 0, dimod.BINARY, dtype=weights.dtype
-        )
-        reduction = reduce_bqm(bqm, rules=["roof_duality"])
+        places = Variables(range(len(weights)))
+        bqm = ArrayModel(places, dimod.BINARY, -weights, rows, columns, penalties, 0).to_bqm()
+        reduction = reduce_bqm(bqm, rules=["roof_duality"], time_limit=seconds)
         fixed: dict[Any, int] = {} if reduction.tolerance else reduction.fixed
         taken = [v for v, value in fixed.items() if value and is_open[v]]
         is_open[list(fixed)] = False
@@ -159,12 +160,17 @@ class ConflictProblem(Problem):
     def _piece(self, vertices: NDArray[np.integer]) -> Piece:
         members = vertices.tolist()
         place = {v: i for i, v in enumerate(members)}
-        adjacency = np.empty((len(members), len(members) // 64 + 1), np.uint64)
-        full_row = np.arange(64 * adjacency.shape[1]) < len(members)
-        for i, v in enumerate(members):
-            bits = full_row.copy()
-            bits[[i, *(place[u] for u in self._conflicts.around(v).tolist() if u in place)]] = False
-            adjacency[i] = np.packbits(bits, bitorder="little").view("<u8")
+        everyone = np.arange(64 * (len(members) // 64 + 1)) < len(members)
+        matrix = np.tile(np.packbits(everyone, bitorder="little"), (len(members), 1))
+        conflicts = [
+            (i, place[u])
+            for i, v in enumerate(members)
+            for u in (v, *self._conflicts.around(v).tolist())
+            if u in place
+        ]
+        rows, columns = np.array(conflicts, int).reshape(-1, 2).T
+        np.bitwise_xor.at(matrix, (rows, columns >> 3), (1 << (columns & 7)).astype(np.uint8))
+        adjacency = matrix.view("<u8").astype(np.uint64, copy=False)
         weights = [self.weights[v] for v in members]
         return Piece(members, weights, adjacency, 0, [], sum(weights), [])
 
@@ -183,26 +189,38 @@ def _as_exact_array(numbers: Sequence[Any]) -> NDArray[Any]:
     plain = [n.item() if isinstance(n, np.generic) else n for n in numbers]
     if all(float(n) == n for n in plain):
         return np.array(plain, np.float64)
-    return np.array([Fraction(n) for n in plain], object)
+    return _as_fractions(plain)
+
+
+def _as_fractions(numbers: Iterable[Any]) -> NDArray[Any]:
+    return np.array([Fraction(n) for n in numbers], object)
+
+
+def _sums_are_exact(model: ArrayModel) -> bool:
+    integers = to_integers(model)
+    return bool(abs(integers.linear).sum() + abs(integers.quadratic).sum() < 2**53)
 
 
 def _rewards(model: ArrayModel) -> NDArray[Any]:
     """Minus the linear biases of the model as a QUBO, once it is seen to be of the right form."""
     rows, columns = model.rows, model.columns
     rewards, couplings = -model.linear, model.quadratic
-    rounding = np.zeros_like(rewards)
+    slack = 0.0
     if model.vartype is dimod.SPIN:
+        if not _sums_are_exact(model):
+            rewards, couplings = (_as_fractions(part) for part in (rewards, couplings))
         rewards, couplings = 2 * rewards, 4 * couplings
         for ends in rows, columns:
             np.add.at(rewards, ends, couplings / 2)
-            if rewards.dtype != object:  # a QUBO at the very limit passes after conversion too
-                np.add.at(rounding, ends, abs(couplings) * 2.0**-50)
-    least = np.minimum((rewards - rounding)[rows], (rewards - rounding)[columns])
+        slack = 1e-12  # a QUBO at the very limit passes after a rounded conversion too
+    least = np.minimum(rewards[rows], rewards[columns])
+    least = least * (1 - slack) if slack else least
     for i in np.flatnonzero((couplings < 0) | ((couplings > 0) & (couplings < least)))[:1]:
         u, v = model.variables[rows[i]], model.variables[columns[i]]
         fault = "negative" if couplings[i] < 0 else "less than either variable's reward"
         raise ValueError(
-            f"the model is no maximum independent set: as a QUBO, the coupling {couplings[i]} of "
-            f"{u!r} and {v!r} is {fault}. PersistencyReductionComposite takes any model"
+            f"the model is no maximum independent set: as a QUBO, the coupling "
+            f"{float(couplings[i])} of {u!r} and {v!r} is {fault}. "
+            "PersistencyReductionComposite takes any model"
         )
     return rewards

@@ -31,7 +31,7 @@ def solve(
     tallies = [Tally(open_bound=sum(problem.weights))]
     try:
         with progress_bar(progress, "split", len(problem.weights), " vertices") as report:
-            parts = list(problem.parts(settings.max_size, settings.pruning))
+            parts = list(problem.parts(settings.max_size, settings.pruning, settings.seconds))
             tallies = [Tally(open_bound=part.bound) for part in parts]
             num_calls = num_vertices = 0
             for part, tally in zip(parts, tallies, strict=True):
@@ -59,20 +59,15 @@ def _report_sum(report: Callable[[int], object], before: int, count: int) -> Non
 def _result(problem: Problem, tallies: list[Tally]) -> dimod.SampleSet:
     clique = problem.extend([v for tally in tallies for v in tally.clique])
     weight = sum(problem.weights[v] for v in clique)
-    proven_bound = max(weight, sum(tally.proven_bound for tally in tallies))
-    complete = all(tally.open_bound is None for tally in tallies)
-    child_seems_exact = weight == sum(tally.weight for tally in tallies) and not any(
-        tally.saw_inexact_answer for tally in tallies
-    )
+    bound = max(weight, sum(tally.upper_bound for tally in tallies))
     row = np.full((1, len(problem.weights)), min(problem.model.vartype.value), np.int8)
     row[0, clique] = 1
     sampleset = build_sampleset(problem.model, row)
-    bound = weight if complete and child_seems_exact else proven_bound
     sampleset.info["vertex_split"] = {
         "weight": float(weight * problem.unit),
         "upper_bound": float(bound * problem.unit),
-        "complete": complete,
-        "proved_optimal": weight == proven_bound,
+        "complete": all(tally.open_bound is None for tally in tallies),
+        "proved_optimal": weight == bound,
         "num_calls": sum(tally.num_calls for tally in tallies),
         "largest_subproblem": max(tally.largest_subproblem for tally in tallies),
         "qpu_access_time": sum(tally.qpu_access_time for tally in tallies),

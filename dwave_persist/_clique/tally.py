@@ -10,14 +10,13 @@ class Tally:
     weight: int = 0
     clique: list[int] = field(default_factory=list)
     open_bound: int | None = None  # on the pieces that nobody has solved, if there are any
-    answered_bound: int = 0  # on the pieces that the solver answered
-    saw_inexact_answer: bool = False
+    answered_bound: int = 0  # on the pieces that the solver answered, whatever it answered
     num_calls: int = 0
     largest_subproblem: int = 0
     qpu_access_time: float = 0.0
 
     @property
-    def proven_bound(self) -> int:
+    def upper_bound(self) -> int:
         """A bound that holds whatever the solver is worth."""
         return max(self.weight, self.open_bound or 0, self.answered_bound)
 
@@ -32,7 +31,6 @@ class Tally:
         """Take in the results of a part of the same search, but not what it left open."""
         self.offer(subtree.weight, subtree.clique)
         self.answered_bound = max(self.answered_bound, subtree.answered_bound)
-        self.saw_inexact_answer |= subtree.saw_inexact_answer
         self.num_calls += subtree.num_calls
         self.largest_subproblem = max(self.largest_subproblem, subtree.largest_subproblem)
         self.qpu_access_time += subtree.qpu_access_time

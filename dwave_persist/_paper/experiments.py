@@ -1,6 +1,7 @@
 """The numbers behind each table and figure, as rows of named columns."""
 
 import math
+import statistics
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from dwave_persist.composites import VertexSplitCliqueComposite
 
 Row = dict[str, Any]
 
+GRAPHS_PER_POINT = 5
 METHODS: dict[str, dict[str, Any]] = {
     "strong": {"rules": ["roof_duality"], "strict": True},
     "weak": {"rules": ["roof_duality"]},
@@ -81,7 +83,7 @@ def figure_2(seed: int, points: int) -> Iterator[Row]:
         ("Hamming 8 4, edges inserted", generators.hamming(8, 4), 0.9),
     ):
         for p in np.linspace(lowest, 1, points).tolist():
-            yield _changed_graph_row(title, p, generators.insert_edges(graph, p, seed))
+            yield _mean_row(title, generators.insert_edges, graph, p, seed)
 
 
 def figure_3(seed: int, points: int) -> Iterator[Row]:
@@ -91,7 +93,7 @@ def figure_3(seed: int, points: int) -> Iterator[Row]:
         ("Hamming 8 2, edges deleted", generators.delete_edges, 0.001),
     ):
         for p in np.linspace(0, highest, points).tolist():
-            yield _changed_graph_row(title, p, change(graph, p, seed))
+            yield _mean_row(title, change, graph, p, seed)
 
 
 def figure_4(seed: int, points: int) -> Iterator[Row]:
@@ -105,9 +107,14 @@ def figure_4(seed: int, points: int) -> Iterator[Row]:
         }
 
 
-def _changed_graph_row(title: str, probability: float, graph: nx.Graph) -> Row:
-    removed = percent_removed(formulations.max_clique(graph), "strong", "weak", "all_rules")
-    return {"panel": title, "p": round(probability, 6), **removed}
+def _mean_row(
+    title: str, change: Callable[..., nx.Graph], graph: nx.Graph, probability: float, seed: int
+) -> Row:
+    methods = "strong", "weak", "all_rules"
+    graphs = (change(graph, probability, seed + i) for i in range(GRAPHS_PER_POINT))
+    rows = [percent_removed(formulations.max_clique(changed), *methods) for changed in graphs]
+    means = {name: round(statistics.mean(row[name] for row in rows), 1) for name in methods}
+    return {"panel": title, "p": round(probability, 6), **means}
 
 
 def _split(graph: nx.Graph, seed: int) -> Row:

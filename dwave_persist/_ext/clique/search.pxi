@@ -8,6 +8,7 @@ from dwave_persist._ext.outcome import Piece
 cdef enum:
     DENSE_SIZE = 1024  # a graph's last vertices, which go into one matrix
     SHARING_SIZE = 512  # a larger branch shares its parent's matrix, unless half as large
+    SORTING_SIZE = 4096  # a larger new matrix is used as it comes
     TABU_STEPS = 4000000
     NEVER_REDUCED = 0x7fffffff
 
@@ -178,10 +179,14 @@ cdef class Search:
         cdef Subgraph* graph = &self.scratch
         graph.is_whole, graph.wants_start = is_whole, wants_start
         graph.count_when_reduced = NEVER_REDUCED
-        if graph.count <= max(SHARING_SIZE, graph.size // 2) or owns_matrix(graph):
+        if graph.count <= (
+            SORTING_SIZE if owns_matrix(graph) else max(SHARING_SIZE, graph.size // 2)
+        ):
             self.copier.compact(self.above_top(), graph)
         else:
             self.copier.share(self.above_top(), graph)
+            if owns_matrix(graph):
+                self.above_top().own_matrix.swap(graph.own_matrix)
         self.depth += 1
         return 0
 

@@ -30,6 +30,9 @@ cdef class CutDominance(ComponentRule):
         cdef double share
         self.keep_spanning_terms()
         self.network.build(self.component, False, 1)
+        for i in range(self.component.spins.size()):
+            if self.spin_at(i).degree > HUB_DEGREE:  # takes all flow, so no search reads its row
+                self.network.add(&self.network.nodes[2 * i].excess, -self.spin_at(i).strength - 1)
         self.equalities.clear()
         while tried < self.terms.size() and not spend(self.meter, 10):
             share = (self.meter.limit - self.meter.work) / (self.terms.size() - tried)

@@ -105,12 +105,12 @@ cdef class Probing(ComponentRule):
         return self.incumbent.energy - self.bound
 
     cdef int branch(self, index_t literal, vector[index_t]& implied) except -1 nogil:
-        """Find what a literal implies. False if it is ruled out, or if the meter stopped it."""
+        """Find what a literal implies. False if it is ruled out, or if the flow had to stop."""
         cdef weight_t enough = self.gap() + 1
         if not (self.graph.strict or self.incumbent.satisfies(literal)):
             enough -= self.quantum  # a branch that can at best tie with the incumbent
         self.network.checkpoint()
-        cdef bint is_open = self.flow.assume(literal, enough)
+        cdef bint is_open = self.flow.assume(literal, enough, True)
         self.network.undo()
         if is_open:
             implied.swap(self.flow.implied)
@@ -152,7 +152,7 @@ cdef class Probing(ComponentRule):
         cdef index_t other
         self.learned = True
         self.network.checkpoint()
-        if not self.flow.assume(literal, self.gap() + 1):
+        if not self.flow.assume(literal, self.gap() + 1, False):
             self.network.undo()
             self.equalities.push_back(pair[index_t, index_t](literal, TRUE_LITERAL))
             return 0

@@ -18,18 +18,26 @@ cdef class TwoSidedFlow:
     cdef vector[index_t] path
     cdef vector[index_t] implied  # all that the literal reaches, if `assume` returned True
     cdef weight_t value
+    cdef double longest_row  # reading a hub for each of its neighbours would be quadratic
+    cdef bint met_hub
 
     def __init__(self, Network network):
         self.network = network
 
-    cdef int assume(self, index_t literal, weight_t enough) except -1 nogil:
-        """Push all the flow there is. False once `value` is enough, or if the meter stopped it."""
+    cdef int assume(self, index_t literal, weight_t enough, bint avoid_hubs) except -1 nogil:
+        """Push all the flow there is. False once `value` is enough, or if it had to stop."""
         cdef index_t node
         cdef bint connected = True
+        cdef Row row = self.network.rows[literal >> 1]
+        self.longest_row = 4 * HUB_DEGREE + 64.0 * (row.end - row.begin) if avoid_hubs else INFINITY
+        self.met_hub = False
         self.value = 0
-        while connected and self.value < enough and not spend(self.network.meter, 20):
+        while (
+            connected and self.value < enough and not self.met_hub
+            and not spend(self.network.meter, 20)
+        ):
             connected = self.build_layers(literal)
-            if connected:
+            if connected and not self.met_hub:
                 self.push_blocking_flow(literal, enough)
             for node in self.forward:
                 self.network.nodes[node].label = 0
@@ -44,6 +52,7 @@ cdef class TwoSidedFlow:
         self.network.nodes[node].label = label
         self.network.nodes[node].slot = row.begin
         front.cost += row.end - row.begin
+        self.met_hub |= row.end - row.begin > self.longest_row
         side.push_back(node)
         return 0
 
@@ -57,6 +66,8 @@ cdef class TwoSidedFlow:
         self.enter(self.forward, &ahead, source, 1)
         self.enter(self.backward, &behind, source ^ 1, CLOSED - 1)
         while ahead.done < self.forward.size() and behind.done < self.backward.size():
+            if min(ahead.cost, behind.cost) > self.longest_row and self.met_hub:
+                return True
             if ahead.cost <= behind.cost:
                 if self.grow(self.forward, &ahead, True):
                     return True
