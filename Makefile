@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COMPILED := $(wildcard $(addprefix dwave_persist/_ext/,*.pyx *.pxd *.h */*.pxi))
 
-.PHONY: build demo test lint clean
+.PHONY: build demo test lint sanitize docs clean
 
 build: $(VENV)/built
 
@@ -19,6 +19,28 @@ lint: $(VENV)/test-tools
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy
 
+# The property tests on a build with bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
+SCALE ?= 1
+SEED ?= 0
+TESTS ?= tests/test_promise.py tests/test_reduction.py tests/test_reduction_file.py \
+	tests/test_roof_duality.py tests/test_rules.py tests/test_vertex_split.py
+CHECKED := build/checked/site
+SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
+
+sanitize: $(CHECKED)/built
+	cd $(CHECKED) && LD_PRELOAD="$(SANITIZER)" ASAN_OPTIONS=detect_leaks=0 \
+	DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
+	$(abspath $(BIN))/python -m pytest -q --capture=sys $(TESTS)
+
+$(CHECKED)/built: $(VENV)/test-tools $(shell find dwave_persist tests -name '*.py')
+	rm -rf $(CHECKED)
+	DWAVE_PERSIST_CHECKED=1 $(BIN)/python -m pip install --quiet --no-deps --target $(CHECKED) .
+	cp -r tests pyproject.toml $(CHECKED)
+	touch $@
+
+docs: $(VENV)/test-tools
+	$(BIN)/python -m sphinx -W docs build/docs
+
 clean:
 	rm -rf $(VENV) build *.egg-info dwave_persist/_ext/*.so
 
@@ -29,7 +51,6 @@ $(VENV)/built: setup.py setup.cfg $(COMPILED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# The extras join the one build, which would otherwise run twice.
 $(VENV)/test-tools: setup.py setup.cfg $(COMPILED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
 	touch $(VENV)/built $@

@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 SOURCES = "dwave_persist/_ext"
 CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
+BUILD = "build/checked" if CHECKED else "build"
 
 compile_flags = ["/std:c++17"] if sys.platform == "win32" else ["-std=c++17", "-O3", "-g0"]
 link_flags = []
@@ -30,7 +31,7 @@ extension = Extension(
 setup(
     ext_modules=cythonize(
         [extension],
-        build_dir="build/cython-checked" if CHECKED else "build/cython",
+        build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -40,5 +41,5 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

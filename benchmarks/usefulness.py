@@ -16,8 +16,9 @@ from common import dense_qubo, grid, print_row, salesman, sparse_qubo, spin_glas
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import formulations, generators, reduce_bqm
+from dwave_persist._reduce import check_options, reduce_with
 
-SEEDS = range(3)
+SEEDS = range(5)
 READS = 20
 
 
@@ -62,20 +63,24 @@ def bias_ratio(sizes: dict[str, float]) -> Any:
 
 
 def embedding(names: list[str]) -> None:
+    """Three lines a family: the input, reduce_bqm, and the composite above an embedding."""
     target = dwave.graphs.pegasus_graph(16)
-    print_row(
-        "", *(t for title in ("variables", "qubits", "chain", "max/min") for t in (title, "after"))
-    )
+    defaults = check_options(False, None, 1, False, None, False)
+    print_row("", "variables", "qubits", "chain", "max/min")
     for name in names:
         build, size, _ = FAMILIES[name]
         bqm = build(size)
-        reduction = reduce_bqm(bqm)
-        summary = reduction.summary()
-        before, after = (
-            (model.num_variables, *embed(model, target), bias_ratio(summary[stage]))
-            for model, stage in ((bqm, "before"), (reduction.bqm, "after"))
-        )
-        print_row(name, *(cell for pair in zip(before, after, strict=True) for cell in pair))
+        embedded: list[tuple[dimod.BQM, tuple[Any, Any]]] = []
+        for title, options in (
+            (name, defaults._replace(rules=())),
+            ("  reduce_bqm", defaults),
+            ("  composite", defaults._replace(short_chains=True)),
+        ):
+            reduction = reduce_with(bqm, options)
+            model = reduction.bqm
+            same = (figures for other, figures in embedded if other == model)
+            embedded.append((model, next(same, None) or embed(model, target)))
+            print_row(title, len(model), *embedded[-1][1], bias_ratio(reduction.summary()["after"]))
 
 
 def anneal_until(bqm: dimod.BQM, deadline: float, seed: int) -> float:

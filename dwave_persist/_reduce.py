@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -65,30 +65,65 @@ def reduce_bqm(
         >>> print(reduction.expand({}).first.energy)
         -2.0
     """
+    options = check_options(strict, rules, effort, keep_structure, time_limit, progress)
+    return reduce_with(bqm, options, fixed_variables)
+
+
+class Options(NamedTuple):
+    strict: bool
+    rules: tuple[str, ...]
+    effort: float
+    keep_structure: bool
+    seconds: float
+    progress: bool
+    short_chains: bool = False
+
+
+def check_options(
+    strict: bool,
+    rules: Iterable[str] | None,
+    effort: float,
+    keep_structure: bool,
+    time_limit: float | None,
+    progress: bool,
+) -> Options:
+    return Options(
+        strict,
+        check_names("rules", rules, RULES),
+        check_amount("effort", effort),
+        keep_structure,
+        check_time_limit(time_limit),
+        progress,
+    )
+
+
+def reduce_with(
+    bqm: dimod.BinaryQuadraticModel,
+    options: Options,
+    fixed_variables: Mapping[Hashable, int] | None = None,
+) -> Reduction:
     start = time.perf_counter()
     check_bqm(bqm)
-    rules = check_names("rules", rules, RULES)
-    effort = check_amount("effort", effort)
-    seconds = check_time_limit(time_limit)
     model = ArrayModel.from_bqm(bqm)
     fixed = _fixed_literals(model, fixed_variables)
 
     integers = to_integers(model)
-    with progress_bar(progress, "removed", bqm.num_variables, " variables") as report:
+    with progress_bar(options.progress, "removed", bqm.num_variables, " variables") as report:
         outcome = run_core(
             integers,
             np.array(fixed, np.int32),
-            start + seconds,
+            start + options.seconds,
             report,
             binary=bqm.vartype is dimod.BINARY,
-            rules=rules,
-            effort=effort,
-            strict=bool(strict),
-            keep_structure=bool(keep_structure),
+            rules=options.rules,
+            effort=options.effort,
+            strict=bool(options.strict),
+            keep_structure=bool(options.keep_structure),
+            short_chains=options.short_chains,
         )
         report(len(outcome.log))
 
-    by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in rules}
+    by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in options.rules}
     for name, removed, stage_seconds in outcome.tally:
         by_rule[name]["removed"] += removed
         by_rule[name]["seconds"] += stage_seconds

@@ -160,6 +160,18 @@ def test_structured_child_gets_no_new_coupling(wrap):
         PersistencyReductionComposite(wrap(child), keep_structure=False).sample(bqm).resolve()
 
 
+def test_bare_stars_stay_only_above_an_embedding():
+    def sent(embeds, **options):
+        child = Recorder(dimod.RandomSampler())
+        if embeds:
+            child.find_embedding = None
+        PersistencyReductionComposite(child, **options).sample(bqm)
+        return child.calls[0][0]
+
+    bqm = dimod.generators.ran_r(1, nx.random_regular_graph(3, 300, seed=0), seed=0)
+    assert len(sent(False)) == len(sent(True, keep_structure=False)) < 200 < len(sent(True)) < 300
+
+
 def test_lazy_embedding_serves_later_models_on_the_same_graph(bqm):
     sampler = PersistencyReductionComposite(LazyFixedEmbeddingComposite(qpu()), **WEAK)
     check(sampler.sample(bqm), bqm)

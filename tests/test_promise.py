@@ -9,6 +9,7 @@ from dwave.samplers import TreeDecompositionSolver
 
 from dwave_persist import reduce_bqm
 from dwave_persist._options import RULES
+from dwave_persist._reduce import Options, reduce_with
 from tests.conftest import STAGES
 from tests.models import random_model, seeds, sparse_model
 from tests.oracle import check_promise, check_structure
@@ -59,14 +60,16 @@ def test_promise_holds_under_any_mix_of_options():
         chosen = rng.sample(list(bqm.variables), min(len(bqm.variables), rng.choice((0, 0, 1, 3))))
         fixed = {v: rng.choice(sorted(bqm.vartype.value)) for v in chosen}
         strict, keep_structure = rng.random() < 0.3, rng.random() < 0.5
-        reduction = reduce_bqm(
-            bqm,
-            rules=rng.sample(RULES + STAGES, rng.randint(0, 5)),
+        options = Options(
             strict=strict,
-            keep_structure=keep_structure,
-            fixed_variables=fixed,
+            rules=rng.sample(RULES + STAGES, rng.randint(0, 5)),
             effort=rng.choice((0, 0.002, 0.01, 0.05, 1, math.inf)),
+            keep_structure=keep_structure,
+            seconds=math.inf,
+            progress=False,
+            short_chains=rng.random() < 0.3,
         )
+        reduction = reduce_with(bqm, options, fixed)
         check_promise(bqm, reduction, strict, fixed)
         assert fixed.items() <= reduction.fixed.items()
         assert bqm.is_equal(before)

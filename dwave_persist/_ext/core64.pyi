@@ -18,5 +18,6 @@ def reduce_model(
     effort: float,
     strict: bool,
     keep_structure: bool,
+    short_chains: bool,
     meter: Meter,
 ) -> Outcome: ...

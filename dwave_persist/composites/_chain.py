@@ -55,6 +55,10 @@ def fits_a_structure(
     return False
 
 
+def finds_embeddings(child: dimod.Sampler) -> bool:
+    return any(hasattr(sampler, "find_embedding") for sampler in samplers_in(child))
+
+
 def lock_lazy_embedding(
     child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
 ) -> None:

@@ -6,17 +6,11 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_persist._options import (
-    RULES,
-    check_amount,
-    check_bqm,
-    check_count,
-    check_names,
-    check_time_limit,
-)
-from dwave_persist._reduce import reduce_bqm
+from dwave_persist._options import check_bqm, check_count
+from dwave_persist._reduce import check_options, reduce_with
 from dwave_persist.composites._chain import (
     SingleChildComposite,
+    finds_embeddings,
     fits_a_structure,
     lock_lazy_embedding,
 )
@@ -31,7 +25,8 @@ class PersistencyReductionComposite(SingleChildComposite):
     Args:
         child: Any dimod sampler.
         keep_structure: If ``None``, it is on when the chain holds a :class:`dimod.Structured`
-            sampler whose graph the input fits.
+            sampler whose graph the input fits. Above an embedding composite, ``None`` also keeps
+            the variables whose removal would lengthen chains and save no qubit.
 
     Examples:
         >>> import dimod
@@ -54,14 +49,8 @@ class PersistencyReductionComposite(SingleChildComposite):
         progress: bool = False,
     ) -> None:
         super().__init__(child)
-        self._strict = strict
+        self._options = check_options(strict, rules, effort, False, time_limit, progress)
         self._keep_structure = keep_structure
-        self._options: dict[str, Any] = {
-            "rules": check_names("rules", rules, RULES),
-            "effort": check_amount("effort", effort),
-            "time_limit": check_time_limit(time_limit),
-            "progress": progress,
-        }
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -92,17 +81,16 @@ class PersistencyReductionComposite(SingleChildComposite):
             times.
         """
         check_bqm(bqm)
-        keep_structure = self._keep_structure
-        if keep_structure is None:
+        options = self._options if strict is None else self._options._replace(strict=strict)
+        if self._keep_structure is None:
             ignored = fixed_variables if isinstance(fixed_variables, Mapping) else ()
-            keep_structure = fits_a_structure(self.child, bqm, ignored)
-        reduction = reduce_bqm(
-            bqm,
-            strict=self._strict if strict is None else strict,
-            keep_structure=keep_structure,
-            fixed_variables=fixed_variables,
-            **self._options,
-        )
+            options = options._replace(
+                keep_structure=fits_a_structure(self.child, bqm, ignored),
+                short_chains=finds_embeddings(self.child),
+            )
+        else:
+            options = options._replace(keep_structure=self._keep_structure)
+        reduction = reduce_with(bqm, options, fixed_variables)
         summary = reduction.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
@@ -112,7 +100,7 @@ class PersistencyReductionComposite(SingleChildComposite):
 
         if not reduction.bqm.num_variables:
             return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))
-        if keep_structure:
+        if options.keep_structure:
             lock_lazy_embedding(self.child, bqm, child_parameters)
         parameters = project_initial_states(child_parameters, reduction.bqm, self.child)
         return dimod.SampleSet.from_future(self.child.sample(reduction.bqm, **parameters), expand)

@@ -49,6 +49,7 @@ cdef class Graph:
     cdef bint has_proven_bound
     cdef bint strict
     cdef bint keep_structure
+    cdef bint short_chains  # whether the result is to be embedded
     cdef vector[Step] log
     cdef Worklist worklist
     cdef Meter meter

@@ -6,7 +6,7 @@ from dwave_persist._ext.outcome import Outcome
 def reduce_model(
     const double[:, ::1] linear, const index_t[::1] rows, const index_t[::1] columns,
     const double[:, ::1] quadratic, *, bint binary, fixed, rules, double effort, bint strict,
-    bint keep_structure, Meter meter not None,
+    bint keep_structure, bint short_chains, Meter meter not None,
 ):
     """Reduce a model with integer biases.
 
@@ -17,6 +17,7 @@ def reduce_model(
         binary: Whether the biases are a QUBO's rather than an Ising model's.
         fixed: The literals to make true before any rule runs.
         rules: The names of the rules to run.
+        short_chains: Whether to keep the spins whose removal only lengthens embedded chains.
 
     Returns:
         An `Outcome`, in the input's vartype and in quarters of the input's unit.
@@ -24,6 +25,7 @@ def reduce_model(
     if not rows.shape[0] == columns.shape[0] == quadratic.shape[1]:
         raise ValueError("rows, columns and quadratic differ in length")
     cdef Graph graph = Graph(linear.shape[1], strict, keep_structure, meter)
+    graph.short_chains = short_chains
     with nogil:
         load_graph(graph, linear, rows, columns, quadratic, binary)
     cdef Scheduler scheduler = Scheduler(graph, rules, effort)

@@ -134,13 +134,16 @@ cdef class RegionElimination(ComponentRule):
     cdef int reduce(self) except -1 nogil:
         cdef index_t u, start = self.component.spins[0]
         cdef int most
+        cdef bint may_refuse = (
+            self.graph.strict or self.graph.keep_structure or self.graph.short_chains
+        )
         if self.eliminate(self.component.spins, Boundary(REFERENCE, REFERENCE, REFERENCE)):
             return True
         for u in self.component.spins:
             if self.graph.spins[u].degree > self.graph.spins[start].degree:
                 start = u
         # A small region that must stay hides a larger one behind fewer spins, so those go first.
-        for most in range(1 if self.graph.strict or self.graph.keep_structure else 3, 4):
+        for most in range(1 if may_refuse else 3, 4):
             if not self.sweep(start, most):
                 return False
             # If most of the component lay behind a cut, the anchors were on the small side.
@@ -169,7 +172,9 @@ cdef class RegionElimination(ComponentRule):
             if not self.graph.has(self.component.spins[u]):
                 continue
             if u >= most and self.search.separates(u, most):
-                if self.eliminate(self.search.region, self.search.boundary):
+                if self.graph.short_chains and self.search.region.size() == 1:
+                    pass  # the rule for single spins has passed it over
+                elif self.eliminate(self.search.region, self.search.boundary):
                     continue
                 if self.search.region.size() > max(largest, self.component.spins.size() // 4):
                     largest = self.search.region.size()

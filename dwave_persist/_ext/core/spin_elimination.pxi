@@ -1,3 +1,7 @@
+cdef enum:
+    SHORT_CHAIN_DEGREE = 5
+
+
 @cython.final
 cdef class SpinElimination(Rule):
     """Replace a spin with at most three terms by what its best choice costs its neighbours.
@@ -16,6 +20,18 @@ cdef class SpinElimination(Rule):
     cdef inline index_t count_terms(self, index_t u) noexcept nogil:
         return self.graph.spins[u].degree + (self.graph.spins[u].field != 0)
 
+    cdef int is_bare_star(self, index_t* neighbours) except -1 nogil:
+        """Whether three new edges would join small spins: longer chains, and no qubit saved."""
+        cdef int i
+        for i in range(3):
+            if self.graph.spins[neighbours[i]].degree > SHORT_CHAIN_DEGREE:
+                return False
+        return (
+            self.graph.find(neighbours[0], neighbours[1]) < 0
+            and self.graph.find(neighbours[0], neighbours[2]) < 0
+            and self.graph.find(neighbours[1], neighbours[2]) < 0
+        )
+
     cdef int visit(self, index_t u) except -1 nogil:
         cdef Spin* spin = &self.graph.spins[u]
         cdef index_t[3] neighbours = [0, 0, 0]
@@ -28,6 +44,8 @@ cdef class SpinElimination(Rule):
             neighbours[i] = spin.edges[i].spin
             rivals += self.count_terms(neighbours[i]) == 3
         if self.count_terms(u) == 3 and rivals > self.most_rivals:
+            return 0
+        if spin.degree == 3 and self.graph.short_chains and self.is_bare_star(neighbours):
             return 0
         cdef Boundary boundary = boundary_of(neighbours, spin.degree, spin.field != 0)
         for state in range(4):
