@@ -6,7 +6,7 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
-from libcpp.algorithm cimport is_sorted, sort
+from libcpp.algorithm cimport is_sorted, nth_element, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 

@@ -1,5 +1,6 @@
 cdef enum:
     LEAST_CUT_SEARCH = 64
+    SORTED_RUN = 1 << 14
 
 
 @cython.final
@@ -63,6 +64,26 @@ cdef class CutDominance(ComponentRule):
             u = self.tree_of[u]
         return u
 
+    cdef int sort_terms(self) except -1 nogil:
+        """In runs, split off by selection, since one long sort could not be interrupted."""
+        cdef vector[size_t] ends
+        cdef size_t end, begin = 0
+        ends.push_back(self.terms.size())
+        while not ends.empty():
+            end = ends.back()
+            spend(self.meter, end - begin)
+            if end - begin > SORTED_RUN:
+                ends.push_back((begin + end) // 2)
+                nth_element(
+                    self.terms.begin() + begin, self.terms.begin() + ends.back(),
+                    self.terms.begin() + end,
+                )
+            else:
+                sort(self.terms.begin() + begin, self.terms.begin() + end)
+                begin = end
+                ends.pop_back()
+        return 0
+
     cdef int keep_spanning_terms(self) except -1 nogil:
         """Kruskal's algorithm, with the reference in the last place."""
         cdef index_t u, v, i, size = self.component.spins.size()
@@ -79,7 +100,8 @@ cdef class CutDominance(ComponentRule):
             for i in range(spin.degree):
                 if spin.edges[i].spin < self.component.spins[u]:
                     self.list_term(u, i, spin.edges[i].weight)
-        sort(self.terms.begin(), self.terms.end())
+            spend(self.meter, spin.degree)
+        self.sort_terms()
         for term in range(self.terms.size()):
             u, i = self.terms[term].second.first, self.terms[term].second.second
             v = size if i == REFERENCE else self.component.place[self.spin_at(u).edges[i].spin]

@@ -68,6 +68,7 @@ cdef class Graph:
         self.worklist = Worklist(size)
         with nogil:
             resize_large(self.spins, size)
+            spend(meter, size)
             self.indexed.resize(size)
             resize_large(self.alias, size)
             reserve_large(self.log, size)
@@ -101,6 +102,7 @@ cdef class Graph:
         for u in range(self.spins.size()):
             total += self.spins[u].room
         cdef Edge* row = self.allocate(total)
+        spend(self.meter, total)
         for u in range(self.spins.size()):
             self.spins[u].edges = row
             row += self.spins[u].room
@@ -251,9 +253,11 @@ cdef class Graph:
         if 4 * (self.log.size() - first_step) > self.spins.size():
             for u in range(<index_t>self.spins.size()):
                 if self.has(u):
+                    spend(self.meter, 1 + self.spins[u].degree)
                     self.compact(u)
             return 0
         for step in range(first_step, self.log.size()):
+            spend(self.meter, 4)
             if self.spins[self.log[step].spin].strength != 0:
                 self.unlink(self.log[step].spin)
         return 0

@@ -55,6 +55,7 @@ cdef class Network:
         self.recording = False
         resize_large(self.rows, size)
         resize_large(self.nodes, 2 * size)
+        spend(self.meter, size)
         resize_large(self.slots, component.num_edges)
         for u in range(size):
             i = component.graph.spins[component.spins[u]].degree

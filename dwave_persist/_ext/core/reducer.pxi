@@ -63,11 +63,13 @@ cdef int load_graph(
                 raise IndexError(f"coupling {i} does not join two variables")
         degrees[rows[i]] += 1
         degrees[columns[i]] += 1
+        spend(graph.meter, 1)
     for i in range(size):
         graph.spins[i].room = degrees[i]
     graph.allocate_rows()
     for i in range(size):
         bias = bias_at(linear, i)
+        spend(graph.meter, 1)
         graph.spins[i].field = 2 * bias if binary else 4 * bias
         if binary:
             graph.offset += 2 * bias

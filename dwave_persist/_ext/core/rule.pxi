@@ -104,6 +104,7 @@ cdef class Component:
                 self.add(u)
                 self.num_edges += self.graph.spins[u].degree
                 self.has_field |= self.graph.spins[u].field != 0
+                spend(self.graph.meter, 1)
         return 0
 
     cdef int gather(self, index_t seed) except -1 nogil:
