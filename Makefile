@@ -28,7 +28,8 @@ CHECKED := build/checked/site
 SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
 sanitize: $(CHECKED)/built
-	cd $(CHECKED) && LD_PRELOAD="$(SANITIZER)" ASAN_OPTIONS=detect_leaks=0 \
+	cd $(CHECKED) && LD_PRELOAD="$(SANITIZER)" \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=16 \
 	DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
 	$(abspath $(BIN))/python -m pytest -q --capture=sys $(TESTS)
 

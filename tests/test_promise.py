@@ -31,7 +31,7 @@ def removals(reduction):
 def test_promise_holds_and_rule_fires(rules, strict):
     fired = 0
     for seed in (models := seeds(400)):
-        bqm = random_model(seed)
+        bqm = random_model(f"{rules} {strict} {seed}")
         reduction = reduce_bqm(bqm, rules=rules, strict=strict, effort=math.inf)
         check_promise(bqm, reduction, strict)
         fired += removals(reduction) > 0
