@@ -7,7 +7,7 @@ cdef class Meter:
     cdef int64_t work
     cdef double limit
     cdef int64_t progress
-    cdef readonly bint timed_out
+    cdef bint timed_out
     cdef int64_t next_poll
     cdef double deadline
     cdef double next_report

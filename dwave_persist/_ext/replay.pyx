@@ -16,7 +16,6 @@ import numpy as np
 
 cdef enum:
     ROWS_PER_WORD = 32
-    ELIMINATED_FLAG = 256
     COMPUTED = -3
 
 ELIMINATED = <int>COMPUTED

@@ -13,6 +13,7 @@ from libcpp.vector cimport vector
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
 from dwave_persist._ext.machine cimport prefetch, reserve_large, resize_large
 from dwave_persist._ext.meter cimport Meter, spend
+from dwave_persist._ext.replay cimport ELIMINATED_FLAG
 from dwave_persist._ext.wide_int cimport products_equal, to_python_int
 
 ctypedef int32_t index_t

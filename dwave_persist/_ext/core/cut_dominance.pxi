@@ -29,11 +29,13 @@ cdef class CutDominance(ComponentRule):
     cdef int reduce(self) except -1 nogil:
         cdef size_t i, tried = 0
         cdef double share
+        cdef Spin* spin
         self.keep_spanning_terms()
         self.network.build(self.component, False, 1)
         for i in range(self.component.spins.size()):
-            if self.spin_at(i).degree > HUB_DEGREE:  # takes all flow, so no search reads its row
-                self.network.add(&self.network.nodes[2 * i].excess, -self.spin_at(i).strength - 1)
+            spin = self.component.spin_at(i)
+            if spin.degree > HUB_DEGREE:  # takes all flow, so that no search reads its row
+                self.network.add(&self.network.nodes[2 * i].excess, -spin.strength - 1)
         self.equalities.clear()
         while tried < self.terms.size() and not spend(self.meter, 10):
             share = (self.meter.limit - self.meter.work) / (self.terms.size() - tried)
@@ -46,9 +48,6 @@ cdef class CutDominance(ComponentRule):
         for i in range(self.equalities.size()):
             self.graph.merge(self.equalities[i].first, self.equalities[i].second)
         return tried == self.terms.size()
-
-    cdef inline Spin* spin_at(self, index_t u) noexcept nogil:
-        return &self.graph.spins[self.component.spins[u]]
 
     cdef inline int list_term(self, index_t u, index_t i, weight_t weight) except -1 nogil:
         self.terms.push_back(
@@ -94,7 +93,7 @@ cdef class CutDominance(ComponentRule):
         self.tree_of[size] = size
         for u in range(size):
             self.tree_of[u] = u
-            spin = self.spin_at(u)
+            spin = self.component.spin_at(u)
             if spin.field != 0:
                 self.list_term(u, REFERENCE, spin.field)
             for i in range(spin.degree):
@@ -104,7 +103,8 @@ cdef class CutDominance(ComponentRule):
         self.sort_terms()
         for term in range(self.terms.size()):
             u, i = self.terms[term].second.first, self.terms[term].second.second
-            v = size if i == REFERENCE else self.component.place[self.spin_at(u).edges[i].spin]
+            spin = self.component.spin_at(u)
+            v = size if i == REFERENCE else self.component.place[spin.edges[i].spin]
             u, v = self.root(u), self.root(v)
             if u != v:
                 self.tree_of[u] = v
@@ -130,7 +130,7 @@ cdef class CutDominance(ComponentRule):
 
     cdef int try_term(self, index_t u, index_t i, int64_t limit) except -1 nogil:
         # A satisfied term is widened so that no later cut, in a tie, can undo it.
-        cdef Spin* spin = self.spin_at(u)
+        cdef Spin* spin = self.component.spin_at(u)
         cdef weight_t weight = spin.field if i == REFERENCE else spin.edges[i].weight
         cdef weight_t supply = 2 * magnitude(weight) + (0 if self.graph.strict else 1)
         cdef index_t other = REFERENCE if i == REFERENCE else spin.edges[i].spin

@@ -27,7 +27,6 @@ cdef struct Boundary:
     index_t c
 
 cdef enum:
-    ELIMINATED_FLAG = 256
     NO_ALIAS = -3
     SHORT_ROW = 32  # longer rows are searched through a hash index
     SPARE_BLOCK = 4096
@@ -85,6 +84,17 @@ cdef class Graph:
     cdef inline weight_t load(self, index_t u) noexcept nogil:
         """The magnitude of all terms at a spin."""
         return self.spins[u].strength + magnitude(self.spins[u].field)
+
+    cdef inline void prefetch_neighbours(self, index_t u, bint rows) noexcept nogil:
+        """Ask for a spin's first neighbours, or, once those have come, for their rows."""
+        cdef Spin* other
+        cdef index_t i
+        for i in range(min(self.spins[u].degree, 6)):
+            other = &self.spins[self.spins[u].edges[i].spin]
+            if rows:
+                prefetch(other.edges)
+            else:
+                prefetch(other)
 
     # Rows
 
@@ -214,6 +224,7 @@ cdef class Graph:
         cdef Spin* spin = &self.spins[step.spin]
         cdef index_t i
         for i in range(spin.degree):
+            prefetch(self.spins[spin.edges[i].spin].edges)
             self.spins[spin.edges[i].spin].strength -= magnitude(spin.edges[i].weight)
         self.coupling_sum -= spin.strength
         self.record(step, alias)
@@ -252,12 +263,22 @@ cdef class Graph:
         cdef index_t u
         if 4 * (self.log.size() - first_step) > self.spins.size():
             for u in range(<index_t>self.spins.size()):
+                if <size_t>u + 24 < self.spins.size():
+                    if self.has(u + 24):
+                        self.prefetch_neighbours(u + 24, False)
+                    if self.has(u + 12):
+                        self.prefetch_neighbours(u + 12, True)
                 if self.has(u):
                     spend(self.meter, 1 + self.spins[u].degree)
                     self.compact(u)
             return 0
         for step in range(first_step, self.log.size()):
             spend(self.meter, 4)
+            if step + 12 < self.log.size():
+                prefetch(&self.spins[self.log[step + 12].spin])
+                prefetch(self.spins[self.log[step + 9].spin].edges)
+                self.prefetch_neighbours(self.log[step + 6].spin, False)
+                self.prefetch_neighbours(self.log[step + 3].spin, True)
             if self.spins[self.log[step].spin].strength != 0:
                 self.unlink(self.log[step].spin)
         return 0

@@ -13,9 +13,6 @@ cdef class Incumbent:
     def __init__(self, Component component):
         self.component = component
 
-    cdef inline Spin* spin_at(self, index_t u) noexcept nogil:
-        return &self.component.graph.spins[self.component.spins[u]]
-
     cdef int reset(self) except -1 nogil:
         """Descend from the state with every spin at -1, which is a QUBO's empty set."""
         cdef index_t u, i, size = self.component.spins.size()
@@ -25,7 +22,7 @@ cdef class Incumbent:
         self.held.assign(size, False)
         self.pull.resize(size)
         for u in range(size):
-            spin = self.spin_at(u)
+            spin = self.component.spin_at(u)
             self.pull[u] = spin.field
             for i in range(spin.degree):
                 self.pull[u] -= spin.edges[i].weight
@@ -42,7 +39,7 @@ cdef class Incumbent:
         return not self.held[u] and negate_if(self.negative[u], self.pull[u]) > 0
 
     cdef int flip(self, index_t u) except -1 nogil:
-        cdef Spin* spin = self.spin_at(u)
+        cdef Spin* spin = self.component.spin_at(u)
         cdef index_t i, v
         self.negative[u] ^= 1
         self.energy += negate_if(self.negative[u], 2 * self.pull[u])

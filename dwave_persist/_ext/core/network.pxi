@@ -58,11 +58,11 @@ cdef class Network:
         spend(self.meter, size)
         resize_large(self.slots, component.num_edges)
         for u in range(size):
-            i = component.graph.spins[component.spins[u]].degree
+            i = component.spin_at(u).degree
             self.rows[u] = Row(begin, begin + i, begin + i)
             begin += i
         for u in range(size):
-            spin = &component.graph.spins[component.spins[u]]
+            spin = component.spin_at(u)
             field = scale * (spin.field if signed_ else magnitude(spin.field))
             self.nodes[2 * u] = Node(-field, 0, 0)
             self.nodes[2 * u + 1] = Node(field, 0, 0)

@@ -34,9 +34,7 @@ cdef class FieldDominance(Rule):
         while done < self.dominated.size() and not self.meter.timed_out:
             if done + 8 < self.dominated.size():
                 prefetch(self.graph.spins[self.dominated[done + 8]].edges)
-                spin = &self.graph.spins[self.dominated[done + 4]]
-                for i in range(min(spin.degree, 8)):
-                    prefetch(&self.graph.spins[spin.edges[i].spin])
+                self.graph.prefetch_neighbours(self.dominated[done + 4], False)
             u = self.dominated[done]
             done += 1
             if not self.graph.has(u):
