@@ -18,7 +18,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 from dwave_persist import formulations, generators, reduce_bqm
 from dwave_persist._reduce import check_options, reduce_with
 
-SEEDS = range(5)
+SEEDS = range(3)
 READS = 20
 
 

@@ -1,5 +1,6 @@
 """Seeded property tests of every rule, against brute force and against an exact solver."""
 
+import itertools
 import math
 import random
 
@@ -75,6 +76,25 @@ def test_promise_holds_under_any_mix_of_options():
         assert bqm.is_equal(before)
         if keep_structure:
             check_structure(bqm, reduction)
+
+
+def test_probing_ends_when_the_budget_runs_out_while_it_fixes_a_spin():
+    for seed, strict in (67423, False), (1053704, True):
+        bqm = random_model(seed, most=11)
+        for v, effort in itertools.product(bqm.variables, (0.01, 0.02, 0.05, 0.1)):
+            fixed = {v: 1} if seed == 67423 else {}
+            rules = ["FieldDominance", "CutDominance", "dominance", "SpinElimination", "probing"]
+            reduction = reduce_bqm(
+                bqm,
+                rules=rules,
+                strict=strict,
+                effort=effort,
+                keep_structure=True,
+                fixed_variables=fixed,
+                time_limit=20,
+            )
+            assert not reduction.summary()["timed_out"]
+            check_promise(bqm, reduction, strict, fixed)
 
 
 def optimum(bqm):

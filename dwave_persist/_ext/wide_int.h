@@ -35,8 +35,10 @@ struct int128 {
         if (value < 0) *this = -*this;
     }
 
-    explicit operator std::int64_t() const { return std::int64_t(low); }
-    explicit operator std::uint64_t() const { return low; }
+    template <class T, std::enable_if_t<std::is_integral_v<T> && sizeof(T) >= 4, int> = 0>
+    explicit operator T() const {
+        return T(low);
+    }
     explicit operator double() const {
         if (*this < 0) return -double(-*this);
         // Lost bits stick to the lowest one, so that the one conversion rounds correctly.

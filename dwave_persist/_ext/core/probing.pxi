@@ -150,13 +150,12 @@ cdef class Probing(ComponentRule):
     cdef int settle(self, index_t literal) except -1 nogil:
         """Fix a literal and all that it implies, and keep the flow that shows it."""
         cdef index_t other
-        self.learned = True
         self.network.checkpoint()
         if not self.flow.assume(literal, self.gap() + 1, False):
             self.network.undo()
-            self.equalities.push_back(pair[index_t, index_t](literal, TRUE_LITERAL))
-            return 0
+            return self.equate(literal, TRUE_LITERAL)  # once only, or it would earn without end
         self.network.keep()
+        self.learned = True
         self.bound += self.flow.value
         for other in self.flow.implied:
             self.network.close_spin(other)
