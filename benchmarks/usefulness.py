@@ -64,7 +64,7 @@ def bias_ratio(sizes: dict[str, float]) -> Any:
 
 def embedding(names: list[str]) -> None:
     """Three lines a family: the input, reduce_bqm, and the composite above an embedding."""
-    target = dwave.graphs.pegasus_graph(10)
+    target = dwave.graphs.pegasus_graph(16)
     defaults = check_options(False, None, 1, False, None, False)
     print_row("", "variables", "qubits", "chain", "max/min")
     for name in names:
