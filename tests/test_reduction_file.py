@@ -9,7 +9,7 @@ import pytest
 
 from dwave_persist import Reduction, reduce_bqm
 from tests.models import random_model
-from tests.oracle import all_states, check_promise
+from tests.oracle import all_states
 
 VERSION_1 = Path(__file__).parent / "data" / "version_1.reduction"
 
@@ -44,24 +44,6 @@ def test_labels_and_fractions():
 def test_label_that_cannot_be_saved():
     with pytest.raises(TypeError, match="label cannot be saved"):
         reduce_bqm(dimod.BQM({object(): 1}, {}, 0, "SPIN")).to_file()
-
-
-def version_1_model():
-    quadratic = {
-        (u, v): (-1) ** (u * v) * (2 + (u + 2 * v) % 3) for u in range(6) for v in range(u)
-    }
-    quadratic |= {(0, "merged"): 9, (1, "merged"): 1, ("fixed", 2): 1}
-    quadratic |= {(("star", 1), v): 2 for v in (2, 3, 4)}
-    return dimod.BQM({"fixed": 5.5, 0: 0.25}, quadratic, 1, "SPIN")
-
-
-def test_version_1_file_still_opens():
-    reduction = Reduction.from_file(VERSION_1.read_bytes())
-    assert reduction.fixed == {"fixed": -1}
-    assert reduction.equivalences == {"merged": (0, False)}
-    assert list(reduction.eliminated) == [("star", 1)]
-    assert reduction.summary()["after"]["num_variables"] == 6
-    check_promise(version_1_model(), reduction)
 
 
 def test_any_damage_is_an_error():

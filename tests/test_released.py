@@ -1,0 +1,87 @@
+"""What was released keeps working. The files in ``data`` were written by release f773aa3."""
+
+import json
+import pickle
+from fractions import Fraction
+from pathlib import Path
+
+import dimod
+import pytest
+
+from dwave_persist import Reduction, VertexSplitCliqueComposite, reduce_bqm
+from tests.interface import command_flags, public_names
+from tests.oracle import check_promise
+
+DATA = Path(__file__).parent / "data"
+RELEASED = json.loads((DATA / "interface_1.json").read_text())
+
+
+def test_released_calls_still_bind():
+    current = public_names()
+    for name, released in RELEASED["names"].items():
+        assert name in current
+        if released is None:
+            continue
+        by_place = [p for p in released if p[1].startswith("POSITIONAL")]
+        assert current[name][: len(by_place)] == by_place, name
+        assert all(p in current[name] for p in released), name
+        added = [p for p in current[name] if p not in released]
+        assert all(default is not None for _, _, default in added), name
+
+
+def test_released_flags_still_parse():
+    current = command_flags()
+    for flag, (*form, choices) in RELEASED["flags"].items():
+        assert current[flag][:-1] == form, flag
+        assert set(choices) <= set(current[flag][-1]), flag
+    commands = RELEASED["flags"]["argument 1"][-1]
+    for flag in current.keys() - RELEASED["flags"].keys():
+        assert flag.split()[0] not in commands or not current[flag][1], flag
+
+
+def test_released_names_of_rules_and_keys_of_results():
+    bqm = dimod.BQM({"a": -1, "b": -1}, {"ab": 2}, 0, "BINARY")
+    summary = reduce_bqm(bqm, rules=RELEASED["rules"]).summary()
+    assert set(RELEASED["summary"]) <= summary.keys()
+    assert set(RELEASED["rules"]) == summary["rules"].keys()
+    splitter = VertexSplitCliqueComposite(dimod.ExactSolver(), pruning=RELEASED["pruning"])
+    assert set(RELEASED["vertex_split"]) <= splitter.sample(bqm).info["vertex_split"].keys()
+
+
+def version_1_model():
+    quadratic = {
+        (u, v): (-1) ** (u * v) * (2 + (u + 2 * v) % 3) for u in range(6) for v in range(u)
+    }
+    quadratic |= {(0, "merged"): 9, (1, "merged"): 1, ("fixed", 2): 1}
+    quadratic |= {(("star", 1), v): 2 for v in (2, 3, 4)}
+    return dimod.BQM({"fixed": 5.5, 0: 0.25}, quadratic, 1, "SPIN")
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [("version_1.reduction", Reduction.from_file), ("version_1.pickle", pickle.loads)],
+)
+def test_stored_reduction_opens_whole(name, load):
+    stored = load((DATA / name).read_bytes())
+    saved_again = Reduction.from_file(stored.to_file()), pickle.loads(pickle.dumps(stored))
+    for reduction in stored, *saved_again:
+        assert reduction.fixed == {"fixed": -1}
+        assert reduction.equivalences == {"merged": (0, False)}
+        assert list(reduction.eliminated) == [("star", 1)]
+        assert reduction.summary()["after"]["num_variables"] == 6
+        assert len(reduction.project(dict.fromkeys(version_1_model().variables, 1))) == 1
+        check_promise(version_1_model(), reduction)
+
+
+def test_stored_pickle_of_fractions_that_was_in_use():
+    reduction = pickle.loads((DATA / "version_1_used.pickle").read_bytes())
+    bqm = dimod.BQM(version_1_model(), dtype=object)
+    bqm.offset = Fraction(1, 4)
+    check_promise(bqm, reduction)
+    assert reduction.summary()["before"]["num_variables"] == 9
+
+
+def test_stored_file_whose_reduced_model_was_scaled():
+    reduction = Reduction.from_file((DATA / "version_1_scaled.reduction").read_bytes())
+    plain = Reduction.from_file((DATA / "version_1.reduction").read_bytes())
+    assert reduction.bqm.is_almost_equal(plain.bqm / 7)
