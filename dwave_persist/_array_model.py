@@ -1,7 +1,7 @@
 """A binary quadratic model as flat arrays: a snapshot that the compiled kernels can read."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -17,6 +17,7 @@ from dwave_persist._ext import floats
 
 # The core numbers both literals of a variable, and both ends of a coupling, in 32 bits.
 MAX_COUNT = 2**29 - 1
+_FINEST_BITS = 1200  # well below the least float
 _FEW_TERMS = 100  # up to here, adding terms one by one beats the start-up of from_numpy_vectors
 
 
@@ -79,9 +80,27 @@ class ArrayModel:
             return floats.energies(
                 self.linear, self.rows, self.columns, self.quadratic, float(self.offset), samples
             )
-        values = samples.astype(object)
-        products = values[:, self.rows] * values[:, self.columns]
-        return (values @ self.linear + products @ self.quadratic + self.offset).astype(np.float64)
+        biases = [*self.linear, *self.quadratic, Fraction(self.offset)]
+        # Sums over very many denominators take quadratic time. Rounding this far down does not.
+        scale = common_denominator(biases, 2**_FINEST_BITS) or 2**_FINEST_BITS
+        whole = np.array([bias.numerator * scale // bias.denominator for bias in biases], object)
+        products = samples[:, self.rows] * samples[:, self.columns]
+        terms = np.hstack((samples, products, np.ones((len(samples), 1), np.int8)))
+        return np.array([whole @ row.astype(object) / scale for row in terms], np.float64)
+
+    def reordered(self, labels: Iterable[Hashable]) -> Self:
+        """The same model, with the same variables in another order."""
+        variables = Variables(labels)
+        if list(variables) == list(self.variables):
+            return self
+        place = np.array([variables.index(v) for v in self.variables], np.int32)
+        linear = np.empty_like(self.linear)
+        linear[place] = self.linear
+        ends = place[self.rows], place[self.columns]
+        rows, columns = np.maximum(*ends), np.minimum(*ends)
+        order = np.lexsort((columns, rows))
+        couplings = rows[order], columns[order], self.quadratic[order]
+        return type(self)(variables, self.vartype, linear, *couplings, self.offset)
 
     def describe(self) -> dict[str, int | float]:
         magnitudes = np.abs(np.concatenate((self.linear, self.quadratic)))
@@ -94,6 +113,16 @@ class ArrayModel:
             "min_abs_bias": smallest if smallest < math.inf else 0.0,
             "max_abs_bias": float(magnitudes.max(initial=0)),
         }
+
+
+def common_denominator(fractions: Iterable[Fraction], limit: Fraction | float) -> int | None:
+    """The least one, or ``None`` as soon as it is seen to reach the limit."""
+    common = 1
+    for denominator in {fraction.denominator for fraction in fractions}:
+        common = math.lcm(common, denominator)
+        if common >= limit:
+            return None
+    return common
 
 
 def _exact_biases(bqm: dimod.BinaryQuadraticModel) -> tuple[NDArray[Any], NDArray[Any]]:

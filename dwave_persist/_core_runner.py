@@ -99,6 +99,8 @@ def _join(first: Outcome, second: Outcome) -> Outcome:
         linear=np.concatenate((first.linear, second.linear))[order],
         ends=place[np.concatenate((first.ends, second.ends + len(first.kept)), axis=1)],
         quadratic=np.concatenate((first.quadratic, second.quadratic)),
+        linear_remainders=np.append(first.linear_remainders, second.linear_remainders)[order],
+        quadratic_remainders=np.append(first.quadratic_remainders, second.quadratic_remainders),
         offset=first.offset + second.offset,
         lower_bound=first.lower_bound + second.lower_bound,
         log=np.concatenate((first.log, second.log)),

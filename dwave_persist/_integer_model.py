@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._array_model import ArrayModel
+from dwave_persist._array_model import ArrayModel, common_denominator
 from dwave_persist._ext import floats
 
 Floats = NDArray[np.float64]
@@ -67,14 +67,18 @@ def _from_floats(model: ArrayModel) -> IntegerModel:
 def _from_fractions(model: ArrayModel) -> IntegerModel:
     size = len(model.linear)
     biases = [*model.linear, *model.quadratic]
-    total = sum(map(abs, biases), Fraction(0))
-    unit = Fraction(
-        math.gcd(*(bias.numerator for bias in biases)) or 1,
-        math.lcm(*(bias.denominator for bias in biases)),
-    )
-    if total / unit >= 2**WIDE_BITS:
+    # No exact sum of the biases: with many denominators, that takes quadratic time.
+    top = max((binary_exponent(abs(bias)) for bias in biases if bias), default=0) + 1
+    coarse = Fraction(2) ** (top - 64)
+    total = coarse * sum(math.ceil(abs(bias) / coarse) for bias in biases)
+    divisor = math.gcd(*(bias.numerator for bias in biases)) or 1
+    denominator = common_denominator(biases, 2**WIDE_BITS * divisor / (total or 1))
+    if denominator is None:
         unit = Fraction(2) ** (binary_exponent(total) + 1 - WIDE_BITS)
-    whole = [int(bias / unit) for bias in biases]
+    else:
+        unit = Fraction(divisor, denominator)
+    scaled = [bias / unit for bias in biases]
+    whole = list(map(int, scaled))
     return IntegerModel(
         linear=_split(whole[:size]),
         rows=model.rows,
@@ -82,7 +86,7 @@ def _from_fractions(model: ArrayModel) -> IntegerModel:
         quadratic=_split(whole[size:]),
         unit=unit,
         is_wide=total / unit >= 2**NARROW_BITS,
-        rounding=total - unit * sum(map(abs, whole)),
+        rounding=unit * sum(bias.denominator > 1 for bias in scaled),
     )
 
 

@@ -1,17 +1,29 @@
 """Checks of the arguments that users pass."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 
 import dimod
 
 RULES = ("roof_duality", "probing", "symmetry", "dominance", "pairs", "elimination")
+_PARTS = "model.linear, model.quadratic, model.offset"
 
 
 def check_bqm(bqm: object) -> None:
-    if not isinstance(bqm, dimod.BinaryQuadraticModel):
-        raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {type(bqm).__name__}")
+    if isinstance(bqm, dimod.BinaryQuadraticModel):
+        return
+    kind, advice = type(bqm).__name__, ""
+    if isinstance(bqm, dimod.ConstrainedQuadraticModel):
+        advice = "; convert it with dimod.cqm_to_bqm(model)"
+    elif isinstance(bqm, dimod.QuadraticModel):
+        advice = f"; if it has one vartype, convert it with dimod.BQM({_PARTS}, vartype)"
+    elif all(hasattr(bqm, name) for name in ("linear", "quadratic")):
+        kind += f" of {type(bqm).__module__}"
+        advice = f"; convert it with dimod.BQM({_PARTS}, model.vartype)"
+    elif isinstance(bqm, Mapping):
+        advice = "; convert it with dimod.BQM.from_qubo or dimod.BQM.from_ising"
+    raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}{advice}")
 
 
 def check_names(option: str, names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:

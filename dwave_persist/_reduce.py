@@ -4,16 +4,16 @@ import math
 import time
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
-from dimod.variables import Variables
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._core_runner import run_core
-from dwave_persist._ext.outcome import Outcome
-from dwave_persist._integer_model import IntegerModel, binary_exponent, to_integers
+from dwave_persist._float_model import to_floats
+from dwave_persist._integer_model import to_integers
 from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
 from dwave_persist._progress import progress_bar
 from dwave_persist._reduction import Reduction
@@ -39,7 +39,7 @@ def reduce_bqm(
         rules: Any of ``"roof_duality"``, ``"probing"``, ``"symmetry"``, ``"dominance"``,
             ``"pairs"`` and ``"elimination"``. The default is all of them.
         effort: Scales a budget of counted work, so results repeat on any machine. With
-            ``math.inf`` the rules run until none applies.
+            ``math.inf`` there is no budget.
         keep_structure: If true, the reduced model has no coupling that the input lacks.
         fixed_variables: Values to impose first. Ground states and the bound are then those of
             the model with these values.
@@ -108,8 +108,11 @@ def reduce_with(
     fixed = _fixed_literals(model, fixed_variables)
 
     integers = to_integers(model)
+    # Fractions are exact, but a model of dtype object may hold floats too.
+    epsilon = float(np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps)
     with progress_bar(options.progress, "removed", bqm.num_variables, " variables") as report:
-        outcome = run_core(
+        run = partial(
+            run_core,
             integers,
             np.array(fixed, np.int32),
             start + options.seconds,
@@ -121,21 +124,29 @@ def reduce_with(
             keep_structure=bool(options.keep_structure),
             short_chains=options.short_chains,
         )
+        outcome = run(safe_magnitude=math.inf)
+        lower_bound = outcome.lower_bound
+        is_unchanged = not len(outcome.log) and bqm.dtype == np.float64
+        rounded = None if is_unchanged else to_floats(model, integers, outcome, epsilon)
+        # Only the result must fit float64, not the steps towards it, so the first run is free.
+        if rounded and rounded.safe_magnitude:
+            outcome = run(safe_magnitude=rounded.safe_magnitude)
+            rounded = to_floats(model, integers, outcome, epsilon)
         report(len(outcome.log))
 
     by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in options.rules}
     for name, removed, stage_seconds in outcome.tally:
         by_rule[name]["removed"] += removed
         by_rule[name]["seconds"] += stage_seconds
-    bound = Fraction(model.offset) + outcome.lower_bound * integers.unit / 4 - integers.rounding
-    is_unchanged = not len(outcome.log) and bqm.dtype == np.float64
+    bound = Fraction(model.offset) + lower_bound * integers.unit / 4 - integers.rounding
+    tolerance = 2 * integers.rounding + (rounded.loss if rounded else 0)
     return Reduction(
         original=model,
-        bqm=bqm.copy() if is_unchanged else _reduced_model(model, integers, outcome).to_bqm(),
+        bqm=rounded.model.to_bqm() if rounded else bqm.copy(),
         kept=outcome.kept,
         log=outcome.log,
         lower_bound=_float_below(bound),
-        tolerance=-_float_below(-2 * integers.rounding) if integers.rounding else 0.0,
+        tolerance=-_float_below(-tolerance) if tolerance else 0.0,
         run={
             "rules": by_rule,
             "num_fixed_by_user": len(fixed),
@@ -161,22 +172,6 @@ def _fixed_literals(model: ArrayModel, fixed_variables: Mapping[Hashable, int] |
                 f"but a {model.vartype.name} variable is {allowed[0]} or {allowed[1]}"
             )
     return sorted(2 * model.variables.index(v) + int(value != 1) for v, value in values.items())
-
-
-def _reduced_model(model: ArrayModel, integers: IntegerModel, outcome: Outcome) -> ArrayModel:
-    unit = integers.unit / 4
-    exponent = binary_exponent(unit)
-    factor = float(unit / Fraction(2) ** exponent)
-    try:
-        with np.errstate(over="raise", under="ignore"):
-            linear = np.ldexp(outcome.linear * factor, exponent)
-            quadratic = np.ldexp(outcome.quadratic * factor, exponent)
-        offset = float(Fraction(model.offset) + outcome.offset * unit)
-    except (FloatingPointError, OverflowError):
-        raise OverflowError("the reduced biases exceed float64; scale the model down") from None
-    variables = Variables(model.labels_at(outcome.kept))
-    rows, columns = outcome.ends
-    return ArrayModel(variables, model.vartype, linear, rows, columns, quadratic, offset)
 
 
 def _float_below(value: Fraction) -> float:

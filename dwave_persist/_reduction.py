@@ -29,8 +29,8 @@ class Reduction:
             and each of its states has the energy that the input has at the expanded state.
         lower_bound: No state of the input has less energy, in exact arithmetic. An energy that
             is summed in floats can fall below it by a rounding error.
-        tolerance: The most energy that rounding can have cost. It is 0.0 unless the biases span
-            more than 128-bit integers hold.
+        tolerance: The most energy that rounding can have cost. It is 0.0 unless the biases are
+            of so many magnitudes that the smallest are lost beside the largest.
 
     Examples:
         >>> import dimod
@@ -152,11 +152,12 @@ class Reduction:
             {'a': -1}
         """
         reduced = ArrayModel.from_bqm(self.bqm)
-        if (list(reduced.variables), reduced.vartype) != (
-            self._kept_variables,
-            self._original.vartype,
+        if (
+            reduced.vartype is not self._original.vartype
+            or reduced.variables ^ self._kept_variables
         ):
             raise ValueError("the variables or the vartype of the reduced model have been changed")
+        reduced = reduced.reordered(self._kept_variables)  # dimod sorts them when it pickles
         facts = {
             "lower_bound": self.lower_bound,
             "tolerance": self.tolerance,
@@ -173,7 +174,8 @@ class Reduction:
         """Load what :meth:`to_file` saved, from a binary file or from bytes.
 
         Raises:
-            ValueError: If the file is damaged, or comes from a newer release.
+            ValueError: If the file is damaged, its contents contradict each other, or it comes
+                from a newer release.
         """
         data = file.read() if hasattr(file, "read") else file
         if not isinstance(data, bytes | bytearray | memoryview):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import replay
+from dwave_persist._file_checks import check_facts, find_energy_conflict
 
 MAGIC = b"DWPERSIS"
 VERSION = 1
@@ -36,10 +37,9 @@ def write(
         "reduced": _describe(reduced),
         **facts,
     }
-    try:
-        text = json.dumps(header).encode()
-    except TypeError as error:
-        raise TypeError(f"a variable's label cannot be saved: {error}") from None
+    if find_energy_conflict(original, reduced, kept, log, facts):
+        header["edited"] = True  # the caller is free to change the reduced model's biases
+    text = json.dumps(header).encode()
     arrays = [*_arrays(original), *_arrays(reduced), kept.astype("<i4"), log.astype("<i4")]
     digest = hashlib.sha256()
     for chunk in _PREFIX.pack(MAGIC, VERSION, len(text)), text, *(a.tobytes() for a in arrays):
@@ -55,6 +55,8 @@ def read(data: bytes) -> dict[str, Any]:
     if len(data) < _PREFIX.size + _DIGEST_SIZE:
         raise ValueError("the reduction file is truncated")
     _, version, header_size = _PREFIX.unpack_from(data)
+    if version < 1:
+        raise ValueError("the reduction file is damaged: it has no format version")
     if version > VERSION:
         raise ValueError(
             f"the reduction file has format version {version}, and this release reads up to "
@@ -67,15 +69,26 @@ def read(data: bytes) -> dict[str, Any]:
     stream.seek(_PREFIX.size)
     try:
         return _read_body(json.loads(stream.read(header_size)), stream)
-    except (ValueError, KeyError, TypeError, IndexError, ArithmeticError) as error:
-        raise ValueError(f"the reduction file is damaged: {error!r}") from None
+    except (ValueError, KeyError, TypeError, IndexError, ArithmeticError, RecursionError) as error:
+        cause = error if type(error) is ValueError else repr(error)
+        raise ValueError(f"the reduction file is damaged: {cause}") from None
 
 
 def _serialize(variables: Variables) -> list[Any]:
     labels = list(iter_serialize_variables(variables))
-    if len(set(labels)) < len(labels):
-        raise TypeError("two variables' labels would be saved as the same value")
+    for v, label in zip(variables, labels, strict=True):
+        if not _is_plain(label) or label != v:
+            raise TypeError(
+                f"a variable's label cannot be saved: {v!r} is not a number, a string or a tuple "
+                "of these; relabel it"
+            )
     return labels
+
+
+def _is_plain(label: object) -> bool:
+    if isinstance(label, tuple):
+        return all(map(_is_plain, label))
+    return label is None or isinstance(label, int | float | str)
 
 
 def _describe(model: ArrayModel) -> dict[str, Any]:
@@ -108,6 +121,11 @@ def _read_body(header: dict[str, Any], stream: IO[bytes]) -> dict[str, Any]:
     original = ArrayModel(variables, vartype, *original_arrays)
     reduced = ArrayModel(Variables(original.labels_at(kept)), vartype, *reduced_arrays)
     facts = {name: header[name] for name in ("lower_bound", "tolerance", "run", "objective")}
+    check_facts(facts, len(log))
+    if header.get("edited") is not True and (
+        conflict := find_energy_conflict(original, reduced, kept, log, facts)
+    ):
+        raise ValueError(conflict)
     return {"original": original, "bqm": reduced.to_bqm(), "kept": kept, "log": log, **facts}
 
 
@@ -119,6 +137,8 @@ def _read_model(description: dict[str, Any], stream: IO[bytes]) -> tuple[Any, ..
     offset: float | Fraction
     if description["fractions"] is None:
         biases, offset = _read_array(stream, "f8", size + count), float(description["offset"])
+        if not (np.isfinite(biases).all() and np.isfinite(offset)):
+            raise ValueError("a bias is not finite")
     else:
         biases = np.array(list(map(Fraction, description["fractions"])), object)
         biases, offset = biases.reshape(size + count), Fraction(description["offset"])

@@ -1,6 +1,6 @@
 """Reads samples in any of dimod's forms, and builds sample sets."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import dimod
@@ -58,8 +58,17 @@ def build_sampleset(
         carried, info = source.data_vectors, source.info
     vectors: dict[str, Any] = {"sample": rows, "energy": model.energies(rows)}
     vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
+    return sampleset_of(vectors, model.variables, info, model.vartype)
 
-    record = np.recarray(len(rows), [(name, v.dtype, v.shape[1:]) for name, v in vectors.items()])
+
+def sampleset_of(
+    vectors: Mapping[str, NDArray[Any]],
+    variables: Sequence[Hashable],
+    info: dict[str, Any],
+    vartype: dimod.Vartype,
+) -> dimod.SampleSet:
+    size = len(vectors["sample"])
+    record = np.recarray(size, [(name, v.dtype, v.shape[1:]) for name, v in vectors.items()])
     for name, vector in vectors.items():
         record[name] = vector
-    return dimod.SampleSet(record, model.variables, info, model.vartype)
+    return dimod.SampleSet(record, variables, info, vartype)

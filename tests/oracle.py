@@ -42,6 +42,13 @@ def magnitude(bqm):
     return math.fsum(abs(float(bias)) for bias in biases)
 
 
+def ordinary_rounding(bqm):
+    """What a few sums of the model's floats may be off by, but far less than its least bias."""
+    biases = [abs(float(bias)) for bias in (*bqm.linear.values(), *bqm.quadratic.values()) if bias]
+    epsilon = float(np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps)
+    return Fraction(min(8 * epsilon * math.fsum(biases), min(biases, default=0) / 2**12))
+
+
 def check_promise(bqm, reduction, strict=False, fixed_variables=None):
     labels = list(bqm.variables)
     reduced = reduction.bqm
@@ -71,13 +78,15 @@ def check_promise(bqm, reduction, strict=False, fixed_variables=None):
     assert allowed[numbers].all()
     reached = energies[numbers]
 
-    # Every state keeps its energy, up to the rounding of each reduced bias to float64.
+    # Every state keeps its energy, up to rounding to float64 and the dropping of residues.
     reduced_energies, reduced_denominator = exact_energies(reduced)
     error = abs(reached * reduced_denominator - reduced_energies * denominator).max()
     slack = Fraction(magnitude(reduced)) / 2**52 + Fraction(reduction.tolerance)
-    assert Fraction(error, denominator * reduced_denominator) <= slack
+    assert Fraction(error, denominator * reduced_denominator) <= slack + ordinary_rounding(bqm)
 
     assert Fraction(reached.min() - lowest, denominator) <= reduction.tolerance
+    sampled = reached[reduced_energies == reduced_energies.min()].max()  # by a perfect child
+    assert Fraction(sampled - lowest, denominator) <= reduction.tolerance + ordinary_rounding(bqm)
     assert reduction.lower_bound <= Fraction(lowest, denominator)
     if strict and not reduction.tolerance:
         assert (reached == lowest).sum() == (energies[allowed] == lowest).sum()

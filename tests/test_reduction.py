@@ -5,6 +5,7 @@ import math
 import pickle
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import dimod
 import networkx as nx
@@ -190,6 +191,12 @@ class TestBadInput:
     def test_not_a_bqm(self, model):
         with pytest.raises(TypeError, match=f"BinaryQuadraticModel, not {type(model).__name__}"):
             reduce_bqm(model)
+
+    def test_model_of_another_library(self):
+        model = SimpleNamespace(linear={"a": 1}, quadratic={}, offset=0, vartype=dimod.SPIN)
+        with pytest.raises(TypeError, match="convert it with") as caught:
+            reduce_bqm(model)
+        assert reduce_bqm(eval(str(caught.value).split(" with ")[1])).fixed == {"a": -1}
 
     @pytest.mark.parametrize(
         ("options", "error", "cause"),

@@ -19,5 +19,6 @@ def reduce_model(
     strict: bool,
     keep_structure: bool,
     short_chains: bool,
+    safe_magnitude: float,
     meter: Meter,
 ) -> Outcome: ...

@@ -13,6 +13,8 @@ class Outcome(NamedTuple):
     linear: NDArray[np.float64]
     ends: NDArray[np.int32]  # two rows of places in `kept`
     quadratic: NDArray[np.float64]
+    linear_remainders: NDArray[np.float64]  # what the floats lack of the exact biases
+    quadratic_remainders: NDArray[np.float64]
     offset: int
     lower_bound: int
     log: NDArray[np.int32]

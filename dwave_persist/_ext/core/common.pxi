@@ -39,6 +39,11 @@ cdef inline weight_t greater(weight_t a, weight_t b) noexcept nogil:
     return b if a < b else a
 
 
+cdef inline weight_t rounding_error(weight_t value) noexcept nogil:
+    """What the nearest float64 lacks."""
+    return value - <weight_t>(<double>value)
+
+
 cdef inline index_t favoured_literal(index_t spin, weight_t weight) noexcept nogil:
     """The literal of `spin` that a term of this weight wants equal to its other end."""
     return 2 * spin + (weight > 0)

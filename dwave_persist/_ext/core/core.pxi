@@ -4,6 +4,7 @@
 include "common.pxi"
 include "worklist.pxi"
 include "graph.pxi"
+include "float_guard.pxi"
 include "component.pxi"
 include "rule.pxi"
 include "network.pxi"

@@ -10,7 +10,7 @@ cdef class EdgeDominance(Rule):
             return self.graph.fix(favoured_literal(u, spin.field))
         if not self.graph.accepts(2 * spin.heaviest - load):
             return 0
-        if self.graph.keep_structure and self.is_restless_hub(u):
+        if self.graph.may_refuse() and self.is_restless_hub(u):
             return 0  # a refused merge would be found again after every change
         spend(self.meter, spin.degree)
         spin.heaviest = 0

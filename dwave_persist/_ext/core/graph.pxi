@@ -49,6 +49,7 @@ cdef class Graph:
     cdef bint strict
     cdef bint keep_structure
     cdef bint short_chains  # whether the result is to be embedded
+    cdef FloatGuard guard  # None unless float64 could not hold the result of an earlier run
     cdef vector[Step] log
     cdef Worklist worklist
     cdef Meter meter
@@ -84,6 +85,20 @@ cdef class Graph:
     cdef inline weight_t load(self, index_t u) noexcept nogil:
         """The magnitude of all terms at a spin."""
         return self.spins[u].strength + magnitude(self.spins[u].field)
+
+    cdef inline bint may_refuse(self) noexcept nogil:
+        """Whether a step that keeps the optimum may still be turned down."""
+        return self.keep_structure or self.guard is not None
+
+    cdef weight_t output_field(self, index_t u, bint binary) noexcept nogil:
+        """The spin's linear bias in the input's vartype."""
+        cdef weight_t field = self.spins[u].field
+        cdef index_t i
+        if not binary:
+            return field
+        for i in range(self.spins[u].degree):  # s = 2x - 1
+            field -= self.spins[u].edges[i].weight
+        return 2 * field
 
     cdef inline void prefetch_neighbours(self, index_t u, bint rows) noexcept nogil:
         """Ask for a spin's first neighbours, or, once those have come, for their rows."""
@@ -242,10 +257,17 @@ cdef class Graph:
     # Fixing many spins at once, which spares the rows of those that go anyway
 
     cdef inline int fix_loosely(self, index_t literal) except -1 nogil:
-        """Fix a spin but leave it in its neighbours' rows. Call `unlink_since` before all else."""
+        """Fix a spin but leave it in its neighbours' rows. Call `unlink_since` before all else.
+
+        False if the guard forbids it.
+        """
         cdef Spin* spin = &self.spins[literal >> 1]
         cdef Spin* other
         cdef index_t i
+        if self.guard is not None and not self.guard.take_merge(
+            self, literal >> 1, REFERENCE, literal & 1
+        ):
+            return False
         self.offset += negate_if(literal & 1, spin.field)
         self.coupling_sum -= spin.strength
         for i in range(spin.degree if spin.strength != 0 else 0):
@@ -253,10 +275,11 @@ cdef class Graph:
                 other = &self.spins[spin.edges[i].spin]
                 other.field += negate_if(literal & 1, spin.edges[i].weight)
                 other.strength -= magnitude(spin.edges[i].weight)
-        return self.record(
+        self.record(
             Step(literal >> 1, REFERENCE, REFERENCE, REFERENCE, 2 - (literal & 1)),
             TRUE_LITERAL + (literal & 1),
         )
+        return True
 
     cdef int unlink_since(self, size_t first_step) except -1 nogil:
         cdef size_t step
@@ -317,7 +340,7 @@ cdef class Graph:
         return True
 
     cdef int merge(self, index_t first, index_t second) except -1 nogil:
-        """Make two literals equal. False if they already are, or if `keep_structure` forbids it."""
+        """Make two literals equal. False if they already are, or if the step is refused."""
         first, second = self.resolve(first), self.resolve(second)
         cdef index_t i, gone = first >> 1, kept = second >> 1
         cdef bint opposite = (first ^ second) & 1
@@ -327,6 +350,8 @@ cdef class Graph:
             kept != REFERENCE and self.spins[gone].degree > self.spins[kept].degree
         ):
             gone, kept = kept, gone
+        if self.guard is not None and not self.guard.take_merge(self, gone, kept, opposite):
+            return False
 
         self.remove(Step(gone, kept, REFERENCE, REFERENCE, 2 - opposite), 2 * kept + opposite)
         cdef Spin* spin = &self.spins[gone]
@@ -343,10 +368,12 @@ cdef class Graph:
     cdef int may_couple(self, index_t u, index_t v, weight_t weight) except -1 nogil:
         return weight == 0 or u == REFERENCE or v == REFERENCE or self.find(u, v) >= 0
 
-    cdef int replace_region(self, Boundary boundary, const weight_t* best) except -1 nogil:
+    cdef int replace_region(
+        self, const index_t* region, index_t size, Boundary boundary, const weight_t* best
+    ) except -1 nogil:
         """Add the terms that take the value best[state] in each of the boundary's four states.
 
-        The caller then eliminates the region's spins. False if `keep_structure` forbids it.
+        The caller then eliminates the region's spins. False if the step is refused.
         """
         cdef weight_t ac = (best[0] - best[1] + best[2] - best[3]) >> 2
         cdef weight_t bc = (best[0] + best[1] - best[2] - best[3]) >> 2
@@ -355,6 +382,11 @@ cdef class Graph:
             self.may_couple(boundary.a, boundary.c, ac)
             and self.may_couple(boundary.b, boundary.c, bc)
             and self.may_couple(boundary.a, boundary.b, ab)
+        ):
+            return False
+        cdef weight_t[3] opposing = [bc, ac, ab]
+        if self.guard is not None and not self.guard.take_region(
+            self, region, size, boundary, opposing
         ):
             return False
         self.offset += best[0] - ac - bc - ab

@@ -83,7 +83,7 @@ cdef class Probing(ComponentRule):
         cdef index_t u
         cdef double limit = self.meter.limit
         while fruitless < size and (
-            probes < size or self.equalities.empty() or self.graph.keep_structure
+            probes < size or self.equalities.empty() or self.graph.may_refuse()
         ):
             if spend(self.meter, 1):
                 self.meter.limit = limit

@@ -6,7 +6,7 @@ from dwave_persist._ext.outcome import Outcome
 def reduce_model(
     const double[:, ::1] linear, const index_t[::1] rows, const index_t[::1] columns,
     const double[:, ::1] quadratic, *, bint binary, fixed, rules, double effort, bint strict,
-    bint keep_structure, bint short_chains, Meter meter not None,
+    bint keep_structure, bint short_chains, double safe_magnitude, Meter meter not None,
 ):
     """Reduce a model with integer biases.
 
@@ -18,6 +18,8 @@ def reduce_model(
         fixed: The literals to make true before any rule runs.
         rules: The names of the rules to run.
         short_chains: Whether to keep the spins whose removal only lengthens embedded chains.
+        safe_magnitude: No step may leave a larger bias that float64 holds badly. In the unit of
+            the result; may be infinite.
 
     Returns:
         An `Outcome`, in the input's vartype and in quarters of the input's unit.
@@ -33,6 +35,8 @@ def reduce_model(
         if not 0 <= literal < 2 * linear.shape[1]:
             raise IndexError(f"there is no literal {literal}")
         graph.fix(literal)
+    if safe_magnitude < INFINITY:
+        graph.guard = FloatGuard(graph, binary, safe_magnitude)
     with nogil:
         scheduler.run()
     tally, ran_out = scheduler.tally(), scheduler.ran_out()
@@ -89,12 +93,18 @@ cdef int load_graph(
     return 0
 
 
+cdef inline void store(weight_t bias, double* nearest, double* remainder) noexcept nogil:
+    nearest[0] = <double>bias
+    if rounding_error(bias) != 0:  # most remainders are 0, and their pages are never touched
+        remainder[0] = <double>rounding_error(bias)
+
+
 cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
     cdef index_t u, i, size = graph.spins.size(), count = 0
     cdef size_t step, ends = 0, couplings = 0
     cdef vector[index_t] place
-    cdef vector[pair[index_t, double]] row
-    cdef weight_t field, offset = graph.offset
+    cdef vector[pair[index_t, index_t]] row  # (the other end's place, the edge's in the row)
+    cdef weight_t bias, offset = graph.offset
     cdef Spin* spin
     for u in range(size):
         ends += graph.spins[u].degree if graph.has(u) else 0
@@ -103,6 +113,8 @@ cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
     cdef double[::1] linear = np.empty(kept.shape[0])
     cdef index_t[:, ::1] ends_of = np.empty((2, ends // 2), np.int32)
     cdef double[::1] quadratic = np.empty(ends // 2)
+    cdef double[::1] linear_remainders = np.zeros(kept.shape[0])
+    cdef double[::1] quadratic_remainders = np.zeros(ends // 2)
     cdef index_t[:, ::1] log = np.empty((graph.log.size(), 5), np.int32)
     with nogil:
         for step in range(graph.log.size()):
@@ -112,15 +124,10 @@ cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
             if not graph.has(u):
                 continue
             spin = &graph.spins[u]
-            field = spin.field
             row.clear()
             for i in range(spin.degree):
-                if binary:  # s = 2x - 1
-                    field -= spin.edges[i].weight
                 if spin.edges[i].spin < u:
-                    row.push_back(pair[index_t, double](
-                        place[spin.edges[i].spin], <double>spin.edges[i].weight
-                    ))
+                    row.push_back(pair[index_t, index_t](place[spin.edges[i].spin], i))
                     if binary:
                         offset += spin.edges[i].weight
             if binary:
@@ -129,14 +136,19 @@ cdef object read_outcome(Graph graph, bint binary, tally, bint ran_out):
                 sort(row.begin(), row.end())  # dimod inserts sorted couplings in linear time
             for i in range(<index_t>row.size()):
                 ends_of[0, couplings], ends_of[1, couplings] = count, row[i].first
-                quadratic[couplings] = row[i].second * (4 if binary else 1)
+                bias = spin.edges[row[i].second].weight
+                store(
+                    4 * bias if binary else bias, &quadratic[couplings],
+                    &quadratic_remainders[couplings],
+                )
                 couplings += 1
             kept[count], place[u] = u, count
-            linear[count] = <double>field * (2 if binary else 1)
+            store(graph.output_field(u, binary), &linear[count], &linear_remainders[count])
             count += 1
             spend(graph.meter, 4 + 4 * spin.degree)
     return Outcome(
         np.asarray(kept), np.asarray(linear), np.asarray(ends_of), np.asarray(quadratic),
+        np.asarray(linear_remainders), np.asarray(quadratic_remainders),
         to_python_int(offset), to_python_int(graph.lower_bound()), np.asarray(log), tally, ran_out,
         ran_out and graph.meter.timed_out,
     )

@@ -45,7 +45,7 @@ cdef class RegionSolver:
     cdef int eliminate(
         self, vector[index_t]& region, Boundary boundary, double steps_per_spin, bint thorough
     ) except -1 nogil:
-        """False if the region is too wide, or if `strict` or `keep_structure` forbid it."""
+        """False if the region is too wide, if `strict` meets a tie, or if the step is refused."""
         cdef index_t u, turn
         cdef weight_t best[4]
         self.place.resize(self.graph.spins.size(), -1)
@@ -60,7 +60,10 @@ cdef class RegionSolver:
         cdef bint solved = self.plan(steps_per_spin, thorough) and self.solve(best)
         self.mark_members(False)
         self.tables.clear()
-        if not (solved and self.trace_back() and self.graph.replace_region(boundary, best)):
+        if not (
+            solved and self.trace_back()
+            and self.graph.replace_region(self.members.data(), self.size, boundary, best)
+        ):
             return False
         for turn in range(self.size):
             u = self.members[self.ordering.order[turn]]

@@ -40,7 +40,8 @@ cdef class FieldDominance(Rule):
             if not self.graph.has(u):
                 continue
             spin = &self.graph.spins[u]
-            self.graph.fix_loosely(favoured_literal(u, spin.field))
+            if not self.graph.fix_loosely(favoured_literal(u, spin.field)):
+                continue
             self.fixed_count += 1
             for i in range(spin.degree):
                 v = spin.edges[i].spin
@@ -101,20 +102,22 @@ cdef class RoofDuality(ComponentRule):
     cdef int reduce(self) except -1 nogil:
         cdef index_t literal, u
         cdef size_t first_step = self.graph.log.size()
+        cdef bint is_complete = True
         self.network.build(self.component, True, self.spare_scale())
         if not self.flow.solve():
             return False
         if not self.graph.strict:
             self.add_weak_persistencies()
         for literal in self.flow.true_literals:
-            self.graph.fix_loosely(self.component.outer_literal(literal))
+            is_complete &= self.graph.fix_loosely(self.component.outer_literal(literal))
         self.graph.unlink_since(first_step)
-        for u in self.component.spins:  # a second flow would find nothing
-            self.worklist.claim(self.channel, u)
+        if is_complete:
+            for u in self.component.spins:  # a second flow would find nothing
+                self.worklist.claim(self.channel, u)
         return True
 
     cdef int after_visits(self) except -1 nogil:
-        if not self.has_work():
+        if not self.has_work() and self.graph.guard is None:
             # The relaxation has an optimum with every spin at 0, where the fields count nothing.
             self.graph.prove_bound(self.graph.offset - self.graph.coupling_sum)
         return 0

@@ -58,6 +58,6 @@ cdef class SpinElimination(Rule):
                 return 0
             best[state] = -magnitude(pull)
             choices |= (pull > 0) << state
-        if self.graph.replace_region(boundary, best):
+        if self.graph.replace_region(&u, 1, boundary, best):
             self.graph.eliminate(u, boundary, choices)
         return 0

@@ -1,0 +1,90 @@
+"""Whether the parts of a stored reduction agree with each other."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._ext import replay
+
+_NUMBER = (int, float)
+_RULE = {"removed": (int,), "seconds": _NUMBER}
+_RUN = {
+    "rules": (dict,),
+    "num_fixed_by_user": (int,),
+    "budget_exhausted": (bool,),
+    "timed_out": (bool,),
+    "seconds": _NUMBER,
+}
+_OBJECTIVE = {"name": (str,), "scale": _NUMBER, "shift": _NUMBER}
+_STATES = 16
+
+
+def check_facts(facts: dict[str, Any], num_removed: int) -> None:
+    if type(facts["lower_bound"]) not in _NUMBER or not facts["lower_bound"] < math.inf:
+        raise ValueError("lower_bound is no number")
+    _check_fields("the header", facts, {"tolerance": _NUMBER})
+    _check_fields("run", run := facts["run"], _RUN)
+    for name, rule in run["rules"].items():
+        _check_fields(f"the rule {name}", rule, _RULE)
+    counts = [run["num_fixed_by_user"], *(rule["removed"] for rule in run["rules"].values())]
+    if sum(counts) != num_removed:
+        raise ValueError(f"the rules claim {sum(counts)} removals, and the log has {num_removed}")
+    if (objective := facts["objective"]) is not None:
+        _check_fields("objective", objective, _OBJECTIVE, least=-math.inf)
+        if objective.keys() != _OBJECTIVE.keys() or not objective["scale"]:
+            raise ValueError("objective is not a name, a scale and a shift")
+
+
+def _check_fields(
+    owner: str, fields: object, kinds: Mapping[str, tuple[type, ...]], least: float = 0
+) -> None:
+    for name, allowed in kinds.items():
+        value: Any = fields.get(name) if isinstance(fields, dict) else None
+        if type(value) not in allowed or (type(value) in _NUMBER and not value >= least):
+            raise ValueError(f"{owner} has no valid {name}")
+
+
+def find_energy_conflict(
+    original: ArrayModel,
+    reduced: ArrayModel,
+    kept: NDArray[np.int32],
+    log: NDArray[np.int32],
+    facts: dict[str, Any],
+) -> str | None:
+    """What is wrong with the energies of some states of the reduced model, if anything is."""
+    low = min(original.vartype.value)
+    states = np.random.default_rng(0).choice(np.array([low, 1], np.int8), (_STATES, len(kept)))
+    states[0], states[1] = low, 1
+    with np.errstate(all="ignore"):
+        try:
+            expected = original.energies(replay.expand(kept, log, states, low))
+            noise = _noise(original) + facts["tolerance"]
+            found, found_noise = reduced.energies(states), _noise(reduced)
+        except OverflowError:
+            return None
+        if facts["lower_bound"] > expected.min() + noise:
+            return "lower_bound is above the energy of a state"
+        if not np.abs(found - expected).max() > noise + found_noise:
+            return None
+        # A reduced model that was scaled, as for a QPU, still ranks its states rightly.
+        factor = np.abs(expected).max() / np.abs(found).max()
+        error = np.abs(factor * found - expected).max()
+        if np.ptp(expected) > 2 * noise and error <= 2 * (noise + factor * found_noise):
+            return None
+    return "the reduced model's energies are not those of the input"
+
+
+def _noise(model: ArrayModel) -> float:
+    """More than rounding can change an energy by."""
+    offset: Any = model.offset
+    sizes = replace(
+        model, linear=abs(model.linear), quadratic=abs(model.quadratic), offset=abs(offset)
+    )
+    magnitude = sizes.energies(np.ones((1, len(model.linear)), np.int8))[0]
+    count = len(model.linear) + len(model.quadratic) + 64
+    return float(count * max(magnitude * 2.0**-52, 5e-324))
