@@ -1,5 +1,6 @@
 """Local children for the composites."""
 
+import copy
 from concurrent.futures import Future
 
 import dimod
@@ -16,7 +17,7 @@ class Recorder(dimod.ComposedSampler):
         self.calls = []
 
     def sample(self, bqm, **parameters):
-        self.calls.append((bqm.copy(), parameters))
+        self.calls.append((bqm.copy(), {k: copy.copy(v) for k, v in parameters.items()}))
         return self.child.sample(bqm, **parameters)
 
 

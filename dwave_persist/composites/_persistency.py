@@ -7,14 +7,20 @@ import dimod
 import numpy as np
 
 from dwave_persist._options import check_bqm, check_count
-from dwave_persist._reduce import check_options, reduce_with
+from dwave_persist._reduce import Options, check_options, reduce_with
+from dwave_persist._reduction import Reduction
 from dwave_persist.composites._chain import (
     SingleChildComposite,
+    binding_structure,
     finds_embeddings,
+    fits,
     fits_a_structure,
     lock_lazy_embedding,
 )
-from dwave_persist.composites._initial_states import project_initial_states
+from dwave_persist.composites._child import ChildCaller
+from dwave_persist.composites._columns import expand_with_vectors, sort_columns, vectors_by_variable
+
+_CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model"
 
 
 class PersistencyReductionComposite(SingleChildComposite):
@@ -27,6 +33,8 @@ class PersistencyReductionComposite(SingleChildComposite):
         keep_structure: If ``None``, it is on when the chain holds a :class:`dimod.Structured`
             sampler whose graph the input fits. Above an embedding composite, ``None`` also keeps
             the variables whose removal would lengthen chains and save no qubit.
+        sort_labels: If true, the result's columns are sorted as
+            :meth:`dimod.SampleSet.from_samples` sorts them. If false, they follow the model.
 
     Examples:
         >>> import dimod
@@ -47,8 +55,9 @@ class PersistencyReductionComposite(SingleChildComposite):
         keep_structure: bool | None = None,
         time_limit: float | None = None,
         progress: bool = False,
+        sort_labels: bool = False,
     ) -> None:
-        super().__init__(child)
+        super().__init__(child, sort_labels)
         self._options = check_options(strict, rules, effort, False, time_limit, progress)
         self._keep_structure = keep_structure
 
@@ -71,8 +80,8 @@ class PersistencyReductionComposite(SingleChildComposite):
             bqm: The model.
             strict: Overrides the constructor's ``strict`` for this call.
             fixed_variables: Values to impose before the reduction.
-            **child_parameters: Passed to the child, with ``initial_states`` and
-                ``initial_state`` cut down to the variables that are left.
+            **child_parameters: Passed to the child. Initial states, and others that
+                :doc:`name variables </reducing>`, are cut down to those that are left.
 
         Returns:
             The child's rows, data vectors and ``info``, over the variables and at the energies of
@@ -90,20 +99,38 @@ class PersistencyReductionComposite(SingleChildComposite):
             )
         else:
             options = options._replace(keep_structure=self._keep_structure)
-        reduction = reduce_with(bqm, options, fixed_variables)
+        reduction = self._reduce(bqm, options, fixed_variables)
         summary = reduction.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
-            expanded = reduction.expand(sampleset)
+            expanded = expand_with_vectors(reduction, sampleset)
             expanded.info["persistency"] = summary
+            if self._sort_labels:
+                return sort_columns(expanded, vectors_by_variable(sampleset))
             return expanded
 
         if not reduction.bqm.num_variables:
             return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))
         if options.keep_structure:
             lock_lazy_embedding(self.child, bqm, child_parameters)
-        parameters = project_initial_states(child_parameters, reduction.bqm, self.child)
-        return dimod.SampleSet.from_future(self.child.sample(reduction.bqm, **parameters), expand)
+        caller = ChildCaller(self.child, child_parameters, bqm.variables, _CIRCUMSTANCE)
+        return dimod.SampleSet.from_future(caller.sample(reduction.bqm), expand)
+
+    def _reduce(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        options: Options,
+        fixed_variables: Mapping[Hashable, int] | None,
+    ) -> Reduction:
+        reduction = reduce_with(bqm, options, fixed_variables)
+        if self._keep_structure is None and not options.keep_structure:
+            # A structure that is too small for the input may have been made for its reduction,
+            # as a lazy embedding is by the first call.
+            structure = binding_structure(self.child)
+            if structure is not None and not fits(structure, reduction.bqm):
+                other = reduce_with(bqm, options._replace(keep_structure=True), fixed_variables)
+                return other if fits(structure, other.bqm) else reduction
+        return reduction
 
 
 def _empty_row(vartype: dimod.Vartype, num_reads: int | None) -> dimod.SampleSet:

@@ -2,10 +2,11 @@
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, Self
 
 import dimod
@@ -21,10 +22,22 @@ from dwave_persist._clique.solve import solve
 from dwave_persist._ext.outcome import Piece
 from dwave_persist._options import check_bqm, check_count, check_names, check_time_limit
 from dwave_persist._samples import read_samples
-from dwave_persist.composites._chain import SingleChildComposite, samplers_in
-from dwave_persist.composites._initial_states import project_initial_states
+from dwave_persist.composites._chain import (
+    SingleChildComposite,
+    binding_structure,
+    fits,
+    has_room,
+    is_free_to_embed,
+    lock_lazy_embedding,
+    samplers_in,
+)
+from dwave_persist.composites._child import ChildCaller
+from dwave_persist.composites._columns import sort_columns
+from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
+_ADDS_COUPLINGS = ("edges", "folding")
+_CIRCUMSTANCE = "VertexSplitCliqueComposite gave its child a reduced model, one piece of several"
 
 
 class VertexSplitCliqueComposite(SingleChildComposite):
@@ -38,7 +51,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
     best result so far.
 
     Args:
-        child: Any dimod sampler that takes models of any graph.
+        child: Any dimod sampler that takes models of any graph, or of the input's.
         max_size: The most variables that the child is sent. The default is the
             ``largest_clique_size`` of a sampler in the chain, or else 45.
         pruning: Any of ``"persistency"``, ``"starting_clique"``, ``"cores"``, ``"edges"``,
@@ -49,6 +62,8 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         max_calls: Stop rather than call the child more often.
         time_limit: Stop after this many seconds.
         progress: Whether to show a progress bar.
+        sort_labels: If true, the result's columns are sorted as
+            :meth:`dimod.SampleSet.from_samples` sorts them. If false, they follow the input.
 
     Examples:
         >>> import dimod
@@ -70,8 +85,9 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         max_calls: int | None = None,
         time_limit: float | None = None,
         progress: bool = False,
+        sort_labels: bool = False,
     ) -> None:
-        super().__init__(child)
+        super().__init__(child, sort_labels)
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(
                 "executor must be a concurrent.futures.Executor, such as a Dask client's "
@@ -106,7 +122,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         """
         started = time.perf_counter()
         check_bqm(bqm)
-        return self._solve(ConflictProblem(bqm), child_parameters, started)
+        return self._solve(ConflictProblem(bqm), lambda: bqm, child_parameters, started)
 
     def sample_clique(
         self, graph: nx.Graph, *, weight: str | None = None, **child_parameters: Any
@@ -127,14 +143,46 @@ class VertexSplitCliqueComposite(SingleChildComposite):
             ValueError: If the graph is directed, or a weight is not a finite number.
         """
         started = time.perf_counter()
-        return self._solve(GraphProblem(graph, weight), child_parameters, started)
+        problem = GraphProblem(graph, weight)
+        return self._solve(problem, lambda: max_clique(graph), child_parameters, started)
 
     def _solve(
-        self, problem: Problem, parameters: dict[str, Any], started: float
+        self,
+        problem: Problem,
+        build_whole: Callable[[], dimod.BinaryQuadraticModel],
+        parameters: dict[str, Any],
+        started: float,
     ) -> dimod.SampleSet:
-        model = problem.model
-        solver = _ChildSolver(self.child, parameters, model.variables, model.vartype, problem.unit)
-        return solve(problem, self._settings, solver, self._executor, self._progress, started)
+        model, settings = problem.model, self._settings
+        caller = ChildCaller(self.child, parameters, model.variables, _CIRCUMSTANCE)
+        solver = _ChildSolver(caller, model.variables, model.vartype, problem.unit)
+        if (whole := self._whole_if_it_fits(model.variables, build_whole)) is not None:
+            pruning = tuple(name for name in settings.pruning if name not in _ADDS_COUPLINGS)
+            settings = replace(settings, pruning=pruning)
+            # Not now, since embedding is slow and there may be no call at all.
+            lock = cache(lambda: lock_lazy_embedding(self.child, whole, parameters))
+            solver = replace(solver, prepare=lock)
+        try:
+            result = solve(problem, settings, solver, self._executor, self._progress, started)
+        except BaseException as error:
+            if self._sort_labels and hasattr(error, "sampleset"):
+                error.sampleset = sort_columns(error.sampleset)
+            raise
+        return sort_columns(result) if self._sort_labels else result
+
+    def _whole_if_it_fits(
+        self, variables: Variables, build: Callable[[], dimod.BinaryQuadraticModel]
+    ) -> dimod.BinaryQuadraticModel | None:
+        """The whole model, if the chain is bound to one graph that holds it or may come to."""
+        if (structure := binding_structure(self.child)) is None:
+            return None
+        if is_free_to_embed(structure):
+            whole = build() if has_room(structure, len(variables), 0) else None
+            return whole if whole is None or has_room(structure, *whole.shape) else None
+        if structure.nodelist is None or any(v not in structure.adjacency for v in variables):
+            return None
+        whole = build()
+        return whole if fits(structure, whole) else None
 
 
 @dataclass(frozen=True)
@@ -155,17 +203,20 @@ class _ChildCall:
 
 @dataclass(frozen=True)
 class _ChildSolver:
-    child: dimod.Sampler
-    parameters: dict[str, Any]
+    caller: ChildCaller
     labels: Variables | Mapping[int, Hashable]
     vartype: dimod.Vartype
     unit: Fraction
+    prepare: Callable[[], None] | None = None
 
     def submit(self, piece: Piece) -> _ChildCall:
         labels = [self.labels[v] for v in piece.vertices]
         bqm = piece_model(piece, labels, self.unit).to_bqm().change_vartype(self.vartype)
-        parameters = project_initial_states(self.parameters, bqm, self.child)
-        return _ChildCall(self.child.sample(bqm, **parameters), labels)
+        if self.prepare:
+            self.prepare()
+        return _ChildCall(self.caller.sample(bqm), labels)
 
     def restricted_to(self, piece: Piece) -> Self:
-        return replace(self, labels={v: self.labels[v] for v in piece.vertices})
+        if self.prepare:
+            self.prepare()
+        return replace(self, labels={v: self.labels[v] for v in piece.vertices}, prepare=None)

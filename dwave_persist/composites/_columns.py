@@ -1,0 +1,62 @@
+"""The order of a result's columns, and the data vectors that have a column for each variable."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import dimod
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._reduction import Reduction
+from dwave_persist._samples import sampleset_of
+
+
+def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
+    """The order of ``SampleSet.from_samples``."""
+    given: list[Any] = list(labels)
+    try:
+        return sorted(given)
+    except TypeError:
+        return given
+
+
+def vectors_by_variable(sampleset: dimod.SampleSet) -> list[str]:
+    shape = sampleset.record.sample.shape
+    vectors = sampleset.data_vectors
+    return [name for name, vector in vectors.items() if shape[1] and vector.shape == shape]
+
+
+def sort_columns(sampleset: dimod.SampleSet, by_variable: Iterable[str] = ()) -> dimod.SampleSet:
+    labels = sorted_if_possible(sampleset.variables)
+    order = [sampleset.variables.index(v) for v in labels]
+    vectors = {name: sampleset.record[name] for name in sampleset.record.dtype.names}
+    for name in "sample", *by_variable:
+        vectors[name] = vectors[name][:, order]
+    return sampleset_of(vectors, labels, sampleset.info, sampleset.vartype)
+
+
+def expand_with_vectors(reduction: Reduction, sampleset: dimod.SampleSet) -> dimod.SampleSet:
+    """Expand the samples, and give each vector by variable the input's columns too."""
+    expanded = reduction.expand(sampleset)
+    if not (names := vectors_by_variable(sampleset)):
+        return expanded
+    vectors = {name: expanded.record[name] for name in expanded.record.dtype.names}
+    shown = [i for i, v in enumerate(sampleset.variables) if v in expanded.variables]
+    places = [expanded.variables.index(sampleset.variables[i]) for i in shown]
+    for name in names:
+        wide = _filling(reduction, vectors[name], sampleset, len(expanded.variables))
+        wide[:, places] = vectors[name][:, shown]
+        vectors[name] = wide
+    return sampleset_of(vectors, expanded.variables, expanded.info, expanded.vartype)
+
+
+def _filling(
+    reduction: Reduction, vector: NDArray[Any], sampleset: dimod.SampleSet, width: int
+) -> NDArray[Any]:
+    """A state's expansion; for anything else, NaN or zero."""
+    if vector.dtype.kind in "iuf" and np.isin(vector, list(reduction.bqm.vartype.value)).all():
+        return reduction.expand((vector, sampleset.variables)).record.sample.astype(vector.dtype)
+    filling = np.zeros((len(vector), width), vector.dtype)
+    if vector.dtype.kind == "f":
+        filling[:] = np.nan
+    return filling

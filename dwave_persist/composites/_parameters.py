@@ -1,0 +1,163 @@
+"""Cuts the parameters that name variables down to the smaller model that the child gets."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.sampleset import infer_vartype
+from dimod.variables import Variables
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._samples import build_sampleset, read_samples
+from dwave_persist.composites._chain import embedded_variables, has_class, samplers_in
+from dwave_persist.composites._columns import sorted_if_possible
+
+# Gives a parameter's value for a model. It must pickle, for the splitter's executors.
+Cutter = Callable[[dimod.BinaryQuadraticModel], Any]
+
+_ROTOR = "RotorModelAnnealingSampler"
+_CHAINS = ("initial_chains", "fixed_chains", "restrict_chains", "suspend_chains")
+
+
+def make_cutters(
+    parameters: Mapping[str, Any], variables: Variables, child: dimod.Sampler
+) -> dict[str, Cutter]:
+    """A cutter for each parameter that speaks of these variables in a form that we know."""
+    cutters = {
+        name: _MAKERS[name](name, value, variables, child)
+        for name, value in parameters.items()
+        if name in _MAKERS and value is not None
+    }
+    return {name: cutter for name, cutter in cutters.items() if cutter is not None}
+
+
+def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+    if isinstance(states, dimod.SampleSet):
+        return partial(_cut_sampleset, states)
+    if _is_row_or_table(states, len(variables)):
+        are_angles = getattr(states, "dtype", None) == np.uint8 and has_class(child, _ROTOR)
+        if are_angles or not _are_indices(variables):  # else dimod reads the columns as labels
+            return partial(_cut_columns, states, _column_order(variables, child))
+    states = dimod.as_samples(states)
+    # Ocean's samplers take states of either vartype, and all ones are the same in both.
+    vartype = infer_vartype(states) or dimod.SPIN
+    sampleset = dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
+    return partial(_cut_sampleset, sampleset)
+
+
+def _for_state(name: str, state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+    if isinstance(state, Mapping):
+        return partial(_cut_mapping, name, dict(state), child)
+    if any(isinstance(sampler, dimod.Structured) for sampler in samplers_in(child)):
+        return None  # a QPU reads a list by qubit, and an embedding by label
+    return _for_list(name, state, variables, child)
+
+
+def _for_list(name: str, values: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+    if not _is_row_or_table(values, len(variables)):
+        return None
+    return partial(_cut_columns, values, _column_order(variables, child))
+
+
+def _for_hybrid(name: str, sample: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+    if callable(sample):
+        return partial(_cut_generator, name, sample)
+    return partial(_cut_sample, name, sample)
+
+
+def _for_order(name: str, order: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+    return partial(_cut_order, list(order))
+
+
+def _for_chains(name: str, given: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+    if isinstance(given, Mapping) and any(key in given for key in _CHAINS):
+        return partial(_cut_chains, given)
+    return None
+
+
+_MAKERS: dict[str, Callable[[str, Any, Variables, dimod.Sampler], Cutter | None]] = {
+    "initial_states": _for_states,
+    "initial_state": _for_state,
+    "initial_sample": _for_hybrid,
+    "init_sample": _for_hybrid,
+    "trans_fields": _for_list,
+    "elimination_order": _for_order,
+    "embedding_parameters": _for_chains,
+}
+
+
+def _is_row_or_table(values: Any, width: int) -> bool:
+    """Whether these are bare numbers, with a column for each variable."""
+    if isinstance(values, np.ndarray):
+        return values.ndim in (1, 2) and values.shape[-1] == width
+    if not isinstance(values, list | tuple) or not values:
+        return False
+    if isinstance(values, list) and not np.isscalar(values[0]):  # a tuple is (rows, labels)
+        return all(_is_row_or_table(row, width) for row in values)
+    return len(values) == width and all(map(np.isscalar, values))
+
+
+def _are_indices(variables: Variables) -> bool:
+    return variables.is_range or all(i in variables for i in range(len(variables)))
+
+
+def _column_order(variables: Variables, child: dimod.Sampler) -> Variables:
+    """The order in which this child reads unlabelled columns."""
+    sorts = has_class(child, _ROTOR) or any(
+        type(sampler).__module__.startswith("openjij.") for sampler in samplers_in(child)
+    )
+    return Variables(sorted_if_possible(variables)) if sorts else variables
+
+
+def _cut_columns(values: Any, order: Variables, bqm: dimod.BinaryQuadraticModel) -> Any:
+    cut = np.asarray(values).take([order.index(v) for v in bqm.variables], axis=-1)
+    return cut if isinstance(values, np.ndarray) else cut.tolist()
+
+
+def _cut_sampleset(states: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> dimod.SampleSet:
+    rows = read_samples(states, bqm.variables, bqm.vartype)
+    return build_sampleset(ArrayModel.from_bqm(bqm), rows)
+
+
+def _values_of(
+    name: str, state: Mapping[Hashable, Any], variables: Collection[Hashable]
+) -> dict[Hashable, Any]:
+    for v in variables:
+        if v not in state:
+            raise ValueError(f"{name} lacks the variable {v!r}")
+    return {v: state[v] for v in variables}
+
+
+def _cut_mapping(
+    name: str, state: Mapping[Hashable, Any], child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel
+) -> dict[Hashable, Any]:
+    # A fixed embedding looks up all of its variables, whether or not they are in the model.
+    embedded = {v: state[v] for v in embedded_variables(child) if v in state}
+    return _values_of(name, state, bqm.variables) | embedded
+
+
+def _cut_sample(name: str, sample: Any, bqm: dimod.BinaryQuadraticModel) -> Any:
+    if isinstance(sample, dimod.SampleSet):
+        return _cut_sampleset(sample, bqm)
+    if not isinstance(sample, Mapping):  # dwave-hybrid reads a list by label
+        sample = dict(enumerate(sample))
+    return _values_of(name, sample, bqm.variables)
+
+
+def _cut_generator(
+    name: str, generate: Callable[[], Any], bqm: dimod.BinaryQuadraticModel
+) -> Callable[[], Any]:
+    return lambda: _cut_sample(name, generate(), bqm)
+
+
+def _cut_order(order: Sequence[Hashable], bqm: dimod.BinaryQuadraticModel) -> list[Hashable]:
+    return [v for v in order if v in bqm.variables]
+
+
+def _cut_chains(given: Mapping[str, Any], bqm: dimod.BinaryQuadraticModel) -> dict[str, Any]:
+    cut = dict(given)
+    for key in cut.keys() & _CHAINS:
+        cut[key] = {v: chain for v, chain in dict(cut[key]).items() if v in bqm.variables}
+    return cut
