@@ -22,8 +22,8 @@ lint: $(VENV)/test-tools
 # The property tests on a build with bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
 SCALE ?= 1
 SEED ?= 0
-TESTS ?= tests/test_promise.py tests/test_reduction.py tests/test_reduction_file.py \
-	tests/test_roof_duality.py tests/test_rules.py tests/test_vertex_split.py
+TESTS ?= tests/test_promise.py tests/test_rounding.py tests/test_reduction.py \
+	tests/test_reduction_file.py tests/test_roof_duality.py tests/test_rules.py tests/test_vertex_split.py
 CHECKED := build/checked/site
 SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
@@ -52,6 +52,7 @@ $(VENV)/built: setup.py setup.cfg $(COMPILED) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/test-tools: setup.py setup.cfg $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[test]"
-	touch $(VENV)/built $@
+# By name, which the build above satisfies: installing "." again would compile it again.
+$(VENV)/test-tools: $(VENV)/built
+	$(BIN)/python -m pip install --quiet "dwave-persist[test]"
+	touch $@

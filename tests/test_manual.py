@@ -1,6 +1,7 @@
 """The examples run, and the manual builds. Its code runs as doctests."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -42,3 +43,10 @@ def test_readme_code_prints_what_it_says(tmp_path):
 def test_docs_build_without_warnings(tmp_path):
     run("-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path, cwd=ROOT)
     assert "VertexSplitCliqueComposite" in (tmp_path / "reference.html").read_text("utf-8")
+
+
+def test_import_from_sources_that_are_not_compiled_says_what_to_do(tmp_path):
+    binaries = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(ROOT / "dwave_persist", tmp_path / "dwave_persist", ignore=binaries)
+    with pytest.raises(AssertionError, match=r"not compiled.*another folder.*--editable"):
+        run("-c", "import dwave_persist", cwd=tmp_path)
