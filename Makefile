@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-COMPILED := $(wildcard $(addprefix dwave_persist/_ext/,*.pyx *.pxd *.h */*.pxi))
+COMPILED := $(shell find dwave_persist/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
 .PHONY: build demo test lint sanitize docs clean
 

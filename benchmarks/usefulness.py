@@ -16,7 +16,7 @@ from common import dense_qubo, grid, print_row, salesman, sparse_qubo, spin_glas
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import formulations, generators, reduce_bqm
-from dwave_persist._reduce import check_options, reduce_with
+from dwave_persist._reduction.reduce import check_options, reduce_with
 
 SEEDS = range(3)
 READS = 20

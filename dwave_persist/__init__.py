@@ -1,7 +1,6 @@
 """Exact reduction of binary quadratic models, as composites for D-Wave's Ocean SDK."""
 
-from dwave_persist._reduce import reduce_bqm
-from dwave_persist._reduction import Reduction
+from dwave_persist._reduction import Reduction, reduce_bqm
 from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
 
 __all__ = ["PersistencyReductionComposite", "Reduction", "VertexSplitCliqueComposite", "reduce_bqm"]

@@ -1,4 +1,7 @@
-"""A binary quadratic model as flat arrays: a snapshot that the compiled kernels can read."""
+"""A binary quadratic model as flat arrays: a snapshot that the compiled kernels can read.
+
+Stored pickles name this module, so it cannot move.
+"""
 
 import math
 from collections.abc import Hashable, Iterable

@@ -5,7 +5,7 @@ from numbers import Integral
 import dimod
 import networkx as nx
 
-from dwave_persist._graphs import check_graph, check_weight
+from dwave_persist._common.graphs import check_graph, check_weight
 
 __all__ = ["clique_of_size", "max_clique", "max_cut"]
 

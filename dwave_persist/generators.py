@@ -6,8 +6,8 @@ import random
 
 import networkx as nx
 
-from dwave_persist._graphs import check_graph
-from dwave_persist._options import check_amount, check_count
+from dwave_persist._common.graphs import check_graph
+from dwave_persist._common.options import check_amount, check_count
 
 __all__ = ["c_fat", "delete_edges", "g_graph", "hamming", "insert_edges", "u_graph"]
 

@@ -1,6 +1,7 @@
 import pytest
 
-from dwave_persist import _options, _reduce
+from dwave_persist._common import options
+from dwave_persist._reduction import reduce
 
 # The core also takes the names of its stages, so that no stage can hide the fault of another.
 STAGES = (
@@ -18,4 +19,4 @@ STAGES = (
 
 @pytest.fixture
 def stages_by_name(monkeypatch):
-    monkeypatch.setattr(_reduce, "RULES", _options.RULES + STAGES)
+    monkeypatch.setattr(reduce, "RULES", options.RULES + STAGES)

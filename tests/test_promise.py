@@ -9,8 +9,8 @@ import pytest
 from dwave.samplers import TreeDecompositionSolver
 
 from dwave_persist import reduce_bqm
-from dwave_persist._options import RULES
-from dwave_persist._reduce import Options, reduce_with
+from dwave_persist._common.options import RULES
+from dwave_persist._reduction.reduce import Options, reduce_with
 from tests.conftest import STAGES
 from tests.models import random_model, seeds, sparse_model
 from tests.oracle import check_promise, check_structure

@@ -12,7 +12,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dwave_persist import _array_model, _core_runner, reduce_bqm
+from dwave_persist import _array_model, reduce_bqm
+from dwave_persist._reduction import core_runner
 from tests.models import random_model, seeds, spin_glass
 from tests.oracle import check_promise
 
@@ -92,7 +93,7 @@ class TestNumbers:
 
 
 def test_halves_on_two_threads_keep_the_promise(monkeypatch):
-    monkeypatch.setattr(_core_runner, "FEWEST_TO_HALVE", 2)
+    monkeypatch.setattr(core_runner, "FEWEST_TO_HALVE", 2)
     for seed in seeds(300):
         bqm = random_model(seed, most=5)
         other = random_model(~seed, most=5).change_vartype(bqm.vartype)

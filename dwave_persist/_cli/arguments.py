@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from dwave_persist._cli import commands
-from dwave_persist._options import RULES
+from dwave_persist._common.options import RULES
 from dwave_persist._readers import FORMATS
 
 PROGRAM = "dwave-persist"

@@ -12,10 +12,9 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist._cli.objective import Objective, meets_bound, plain_number, to_minimise
 from dwave_persist._cli.output import check_outputs, coo_bytes, sampleset_bytes, write_files
-from dwave_persist._options import check_count
+from dwave_persist._common.options import check_count
 from dwave_persist._readers import read_problem, read_sample_file
-from dwave_persist._reduce import reduce_bqm
-from dwave_persist._reduction import Reduction
+from dwave_persist._reduction import Reduction, reduce_bqm
 from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
 
 

@@ -13,11 +13,11 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.graphs import check_graph, check_weight
 from dwave_persist._ext.components import component_roots
 from dwave_persist._ext.outcome import Piece
-from dwave_persist._graphs import check_graph, check_weight
-from dwave_persist._integer_model import to_integers
-from dwave_persist._reduce import reduce_bqm
+from dwave_persist._reduction import reduce_bqm
+from dwave_persist._reduction.integer_model import to_integers
 
 
 class SparseGraph(NamedTuple):

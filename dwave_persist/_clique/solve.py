@@ -14,8 +14,8 @@ from dwave_persist._clique.distributed import DistributedDriver
 from dwave_persist._clique.driver import Driver, Settings, Solver
 from dwave_persist._clique.problems import Problem
 from dwave_persist._clique.tally import Tally
-from dwave_persist._progress import progress_bar
-from dwave_persist._samples import build_sampleset
+from dwave_persist._common.progress import progress_bar
+from dwave_persist._common.samples import build_sampleset
 
 
 def solve(

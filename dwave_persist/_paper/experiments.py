@@ -15,7 +15,7 @@ from dwave_persist import formulations, generators
 from dwave_persist._clique.counting import count_pieces
 from dwave_persist._clique.driver import PAPER_MAX_SIZE
 from dwave_persist._readers import read_problem
-from dwave_persist._reduce import reduce_bqm
+from dwave_persist._reduction import reduce_bqm
 from dwave_persist.composites import VertexSplitCliqueComposite
 
 Row = dict[str, Any]

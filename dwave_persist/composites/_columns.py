@@ -7,8 +7,8 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
+from dwave_persist._common.samples import sampleset_of
 from dwave_persist._reduction import Reduction
-from dwave_persist._samples import sampleset_of
 
 
 def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:

@@ -10,7 +10,7 @@ from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._samples import build_sampleset, read_samples
+from dwave_persist._common.samples import build_sampleset, read_samples
 from dwave_persist.composites._chain import embedded_variables, has_class, samplers_in
 from dwave_persist.composites._columns import sorted_if_possible
 

@@ -6,9 +6,9 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_persist._options import check_bqm, check_count
-from dwave_persist._reduce import Options, check_options, reduce_with
+from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._reduction import Reduction
+from dwave_persist._reduction.reduce import Options, check_options, reduce_with
 from dwave_persist.composites._chain import (
     SingleChildComposite,
     binding_structure,

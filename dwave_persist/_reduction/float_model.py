@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import floats
 from dwave_persist._ext.outcome import Outcome
-from dwave_persist._integer_model import Floats, IntegerModel, binary_exponent
+from dwave_persist._reduction.integer_model import Floats, IntegerModel, binary_exponent
 
 # Magnitudes here are in the core's unit, a quarter of the integer model's.
 

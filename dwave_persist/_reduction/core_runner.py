@@ -14,7 +14,7 @@ from dwave_persist._ext import core64, core128
 from dwave_persist._ext.components import component_roots, second_half
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.outcome import Outcome
-from dwave_persist._integer_model import IntegerModel
+from dwave_persist._reduction.integer_model import IntegerModel
 
 # Whether to halve depends on the model alone, so that every machine gets the same result.
 FEWEST_TO_HALVE = 10_000

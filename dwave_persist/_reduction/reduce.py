@@ -11,12 +11,18 @@ import dimod
 import numpy as np
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._core_runner import run_core
-from dwave_persist._float_model import to_floats
-from dwave_persist._integer_model import to_integers
-from dwave_persist._options import RULES, check_amount, check_bqm, check_names, check_time_limit
-from dwave_persist._progress import progress_bar
-from dwave_persist._reduction import Reduction
+from dwave_persist._common.options import (
+    RULES,
+    check_amount,
+    check_bqm,
+    check_names,
+    check_time_limit,
+)
+from dwave_persist._common.progress import progress_bar
+from dwave_persist._reduction.core_runner import run_core
+from dwave_persist._reduction.float_model import to_floats
+from dwave_persist._reduction.integer_model import to_integers
+from dwave_persist._reduction.reduction import Reduction
 
 
 def reduce_bqm(

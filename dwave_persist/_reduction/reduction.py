@@ -12,10 +12,10 @@ from dimod.typing import SamplesLike
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist import _reduction_file
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.samples import build_sampleset, read_samples
 from dwave_persist._ext import replay
-from dwave_persist._samples import build_sampleset, read_samples
+from dwave_persist._reduction import file as reduction_file
 
 
 class Reduction:
@@ -165,7 +165,7 @@ class Reduction:
             "objective": self._objective,
         }
         file = SpooledTemporaryFile(spool_size)  # noqa: SIM115
-        _reduction_file.write(file, self._original, reduced, self._kept, self._log, facts)
+        reduction_file.write(file, self._original, reduced, self._kept, self._log, facts)
         file.seek(0)
         return file
 
@@ -180,7 +180,7 @@ class Reduction:
         data = file.read() if hasattr(file, "read") else file
         if not isinstance(data, bytes | bytearray | memoryview):
             raise TypeError("expected bytes, or a file that is open in binary mode")
-        return cls(**_reduction_file.read(bytes(data)))
+        return cls(**reduction_file.read(bytes(data)))
 
     @cached_property
     def _literals(self) -> NDArray[np.int32]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext import replay
-from dwave_persist._file_checks import check_facts, find_energy_conflict
+from dwave_persist._reduction.file_checks import check_facts, find_energy_conflict
 
 MAGIC = b"DWPERSIS"
 VERSION = 1
