@@ -76,7 +76,7 @@ def embedding(names: list[str]) -> None:
             ("  reduce_bqm", defaults),
             ("  composite", defaults._replace(short_chains=True)),
         ):
-            reduction = reduce_with(bqm, options)
+            reduction = reduce_with(bqm, options).reduction
             model = reduction.bqm
             same = (figures for other, figures in embedded if other == model)
             embedded.append((model, next(same, None) or embed(model, target)))

@@ -70,7 +70,7 @@ def test_promise_holds_under_any_mix_of_options():
             progress=False,
             short_chains=rng.random() < 0.3,
         )
-        reduction = reduce_with(bqm, options, fixed)
+        reduction = reduce_with(bqm, options, fixed).reduction
         check_promise(bqm, reduction, strict, fixed)
         assert fixed.items() <= reduction.fixed.items()
         assert bqm.is_equal(before)

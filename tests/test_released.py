@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -85,3 +86,9 @@ def test_stored_file_whose_reduced_model_was_scaled():
     reduction = Reduction.from_file((DATA / "version_1_scaled.reduction").read_bytes())
     plain = Reduction.from_file((DATA / "version_1.reduction").read_bytes())
     assert reduction.bqm.is_almost_equal(plain.bqm / 7)
+
+
+def test_new_pickles_name_only_modules_that_are_to_stay():
+    data = pickle.dumps(reduce_bqm(version_1_model()), protocol=2)
+    named = set(re.findall(rb"dwave_persist[\w.]*", data))
+    assert named == {b"dwave_persist._array_model", b"dwave_persist._reduction.reduction"}

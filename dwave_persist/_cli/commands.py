@@ -14,7 +14,8 @@ from dwave_persist._cli.objective import Objective, meets_bound, plain_number, t
 from dwave_persist._cli.output import check_outputs, coo_bytes, sampleset_bytes, write_files
 from dwave_persist._common.options import check_count
 from dwave_persist._readers import read_problem, read_sample_file
-from dwave_persist._reduction import Reduction, reduce_bqm
+from dwave_persist._reduction.reduce import check_options, reduce_with
+from dwave_persist._reduction.reduction import load_with_objective
 from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
 
 
@@ -29,8 +30,9 @@ def reduce(options: Namespace) -> Report:
     check_outputs(paths, [options.file])
     problem, format = read_problem(options.file, options.format)
     bqm, objective = to_minimise(problem, options.maximize)
-    reduction = reduce_bqm(bqm, **_reduction_options(options))
-    summary = reduction.summary()
+    settings = check_options(**_reduction_options(options))
+    reduction, summarize = reduce_with(bqm, settings, objective=objective._asdict())
+    summary = summarize()
     data, lines = _describe_reduction(format, summary, objective)
 
     data |= {"value": None, "proved_optimal": _is_solved(summary)}
@@ -38,7 +40,6 @@ def reduce(options: Namespace) -> Report:
         data["value"] = objective.value(reduction.expand({}).first.energy)
         lines.append(_verdict(objective.name, data))
     if paths:
-        reduction._objective = objective._asdict()
         is_coo = paths[0].suffix.lower() == ".coo"
         model = coo_bytes(reduction.bqm) if is_coo else reduction.bqm.to_file().read()
         write_files(dict(zip(paths, (model, reduction.to_file().read()), strict=True)))
@@ -103,7 +104,7 @@ def expand(options: Namespace) -> Report:
     """Turn another solver's samples of a reduced model into samples of the original."""
     check_outputs([options.output], [options.reduction, options.samples])
     try:
-        reduction = Reduction.from_file(options.reduction.read_bytes())
+        reduction, stored_objective = load_with_objective(options.reduction.read_bytes())
     except ValueError as error:
         raise ValueError(f"{options.reduction}: {error}") from None
     variables = list(reduction.bqm.variables)
@@ -116,7 +117,7 @@ def expand(options: Namespace) -> Report:
         raise ValueError(f"{options.samples}: {error}") from None
     if not len(sampleset):
         raise ValueError(f"{options.samples}: there are no samples in it")
-    objective = Objective(**reduction._objective or {})
+    objective = Objective(**stored_objective or {})
     data = _best_sample(sampleset, objective)
     data["values"] = list(map(objective.value, sampleset.record.energy))
     _save(sampleset, options.output)

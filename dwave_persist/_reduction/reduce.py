@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from dwave_persist._common.progress import progress_bar
 from dwave_persist._reduction.core_runner import run_core
 from dwave_persist._reduction.float_model import to_floats
 from dwave_persist._reduction.integer_model import to_integers
-from dwave_persist._reduction.reduction import Reduction
+from dwave_persist._reduction.reduction import Reduction, summarize
 
 
 def reduce_bqm(
@@ -72,7 +72,8 @@ def reduce_bqm(
         -2.0
     """
     options = check_options(strict, rules, effort, keep_structure, time_limit, progress)
-    return reduce_with(bqm, options, fixed_variables)
+    check_bqm(bqm)
+    return reduce_with(bqm, options, fixed_variables).reduction
 
 
 class Options(NamedTuple):
@@ -83,6 +84,11 @@ class Options(NamedTuple):
     seconds: float
     progress: bool
     short_chains: bool = False
+
+
+class Result(NamedTuple):
+    reduction: Reduction
+    summary: Callable[[], dict[str, Any]]  # of the reduction as it is now, from arrays at hand
 
 
 def check_options(
@@ -107,9 +113,10 @@ def reduce_with(
     bqm: dimod.BinaryQuadraticModel,
     options: Options,
     fixed_variables: Mapping[Hashable, int] | None = None,
-) -> Reduction:
+    objective: dict[str, Any] | None = None,
+) -> Result:
+    """``objective`` says how to report an energy. It is kept, and stored in the file."""
     start = time.perf_counter()
-    check_bqm(bqm)
     model = ArrayModel.from_bqm(bqm)
     fixed = _fixed_literals(model, fixed_variables)
 
@@ -146,20 +153,22 @@ def reduce_with(
         by_rule[name]["seconds"] += stage_seconds
     bound = Fraction(model.offset) + lower_bound * integers.unit / 4 - integers.rounding
     tolerance = 2 * integers.rounding + (rounded.loss if rounded else 0)
-    return Reduction(
-        original=model,
-        bqm=rounded.model.to_bqm() if rounded else bqm.copy(),
-        kept=outcome.kept,
-        log=outcome.log,
-        lower_bound=_float_below(bound),
-        tolerance=-_float_below(-tolerance) if tolerance else 0.0,
-        run={
+    reduced_bqm = rounded.model.to_bqm() if rounded else bqm.copy()
+    facts: dict[str, Any] = {
+        "lower_bound": _float_below(bound),
+        "tolerance": -_float_below(-tolerance) if tolerance else 0.0,
+        "run": {
             "rules": by_rule,
             "num_fixed_by_user": len(fixed),
             "budget_exhausted": outcome.ran_out,
             "timed_out": outcome.timed_out,
             "seconds": time.perf_counter() - start,
         },
+    }
+    parts = {"bqm": reduced_bqm, "kept": outcome.kept, "log": outcome.log, "objective": objective}
+    return Result(
+        Reduction(original=model, **parts, **facts),
+        partial(summarize, model, rounded.model if rounded else model, **facts),
     )
 
 

@@ -124,13 +124,8 @@ class Reduction:
 
     def summary(self) -> dict[str, Any]:
         """Sizes before and after, and removals and seconds by rule, as a JSON-safe dict."""
-        return {
-            "before": self._original.describe(),
-            "after": ArrayModel.from_bqm(self.bqm).describe(),
-            "lower_bound": self.lower_bound,
-            "tolerance": self.tolerance,
-            **copy.deepcopy(self._run),
-        }
+        reduced = ArrayModel.from_bqm(self.bqm)  # the caller may have changed it
+        return summarize(self._original, reduced, self.lower_bound, self.tolerance, self._run)
 
     def to_file(self, *, spool_size: int = 10**9) -> IO[bytes]:
         """Save the reduction in a :doc:`versioned format </reduction_file>` that holds no pickle.
@@ -189,3 +184,24 @@ class Reduction:
     @cached_property
     def _kept_variables(self) -> list[Hashable]:
         return self._original.labels_at(self._kept)
+
+
+def summarize(
+    original: ArrayModel,
+    reduced: ArrayModel,
+    lower_bound: float,
+    tolerance: float,
+    run: dict[str, Any],
+) -> dict[str, Any]:
+    return {
+        "before": original.describe(),
+        "after": reduced.describe(),
+        "lower_bound": lower_bound,
+        "tolerance": tolerance,
+        **copy.deepcopy(run),
+    }
+
+
+def load_with_objective(data: bytes) -> tuple[Reduction, dict[str, Any] | None]:
+    parts = reduction_file.read(data)
+    return Reduction(**parts), parts["objective"]

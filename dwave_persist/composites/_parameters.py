@@ -9,8 +9,7 @@ import numpy as np
 from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 
-from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.samples import build_sampleset, read_samples
+from dwave_persist._common.samples import read_samples
 from dwave_persist.composites._chain import embedded_variables, has_class, samplers_in
 from dwave_persist.composites._columns import sorted_if_possible
 
@@ -118,7 +117,7 @@ def _cut_columns(values: Any, order: Variables, bqm: dimod.BinaryQuadraticModel)
 
 def _cut_sampleset(states: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> dimod.SampleSet:
     rows = read_samples(states, bqm.variables, bqm.vartype)
-    return build_sampleset(ArrayModel.from_bqm(bqm), rows)
+    return dimod.SampleSet.from_samples_bqm((rows, bqm.variables), bqm, sort_labels=False)
 
 
 def _values_of(

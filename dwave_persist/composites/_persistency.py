@@ -7,8 +7,7 @@ import dimod
 import numpy as np
 
 from dwave_persist._common.options import check_bqm, check_count
-from dwave_persist._reduction import Reduction
-from dwave_persist._reduction.reduce import Options, check_options, reduce_with
+from dwave_persist._reduction.reduce import Options, Result, check_options, reduce_with
 from dwave_persist.composites._chain import (
     SingleChildComposite,
     binding_structure,
@@ -99,8 +98,8 @@ class PersistencyReductionComposite(SingleChildComposite):
             )
         else:
             options = options._replace(keep_structure=self._keep_structure)
-        reduction = self._reduce(bqm, options, fixed_variables)
-        summary = reduction.summary()
+        reduction, summarize = self._reduce(bqm, options, fixed_variables)
+        summary = summarize()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
             expanded = expand_with_vectors(reduction, sampleset)
@@ -121,16 +120,16 @@ class PersistencyReductionComposite(SingleChildComposite):
         bqm: dimod.BinaryQuadraticModel,
         options: Options,
         fixed_variables: Mapping[Hashable, int] | None,
-    ) -> Reduction:
-        reduction = reduce_with(bqm, options, fixed_variables)
+    ) -> Result:
+        result = reduce_with(bqm, options, fixed_variables)
         if self._keep_structure is None and not options.keep_structure:
             # A structure that is too small for the input may have been made for its reduction,
             # as a lazy embedding is by the first call.
             structure = binding_structure(self.child)
-            if structure is not None and not fits(structure, reduction.bqm):
+            if structure is not None and not fits(structure, result.reduction.bqm):
                 other = reduce_with(bqm, options._replace(keep_structure=True), fixed_variables)
-                return other if fits(structure, other.bqm) else reduction
-        return reduction
+                return other if fits(structure, other.reduction.bqm) else result
+        return result
 
 
 def _empty_row(vartype: dimod.Vartype, num_reads: int | None) -> dimod.SampleSet:
