@@ -11,7 +11,8 @@ SOURCES = "dwave_persist/_ext"
 CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build"
 
-compile_flags = ["/std:c++17"] if sys.platform == "win32" else ["-std=c++17", "-O3", "-g0"]
+standard = "/std:c++17" if sys.platform == "win32" else "-std=c++17"
+compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0"]
 link_flags = []
 if CHECKED:
     link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -24,13 +25,21 @@ extension = Extension(
     language="c++",
     include_dirs=[SOURCES],
     depends=glob(f"{SOURCES}/*.h"),
-    extra_compile_args=compile_flags,
+    define_macros=[] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")],
+    extra_compile_args=[standard, *compile_flags],
     extra_link_args=link_flags,
+)
+# Cython's support code for memoryviews, generated and compiled once instead of in every module.
+shared = Extension(
+    "dwave_persist._ext._cython",
+    [f"{SOURCES}/_cython.c"],
+    extra_compile_args=[] if sys.platform == "win32" else ["-O1", "-g0"],
 )
 
 setup(
     ext_modules=cythonize(
-        [extension],
+        [extension, shared],
+        shared_utility_qualified_name=shared.name,
         build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,
@@ -39,6 +48,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,
         },
     ),
     options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
