@@ -188,7 +188,15 @@ cdef class Search:
             if owns_matrix(graph):
                 self.above_top().own_matrix.swap(graph.own_matrix)
         self.depth += 1
+        assert self.holds_matrix_of(self.top()), "the matrix could be freed before its reader"
         return 0
+
+    cdef bint holds_matrix_of(self, Subgraph* graph) noexcept nogil:
+        cdef size_t level
+        for level in range(self.depth):
+            if self.stack[level].own_matrix.data() == graph.matrix:
+                return True
+        return graph.size == 0
 
     cdef int advance(self, bint any_size) except -1 nogil:
         cdef Subgraph* graph

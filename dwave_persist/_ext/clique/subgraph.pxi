@@ -121,9 +121,11 @@ cdef inline void discard(Subgraph* graph, int32_t v) noexcept nogil:
     graph.count -= 1
 
 
-cdef inline void disconnect(Subgraph* graph, int32_t u, int32_t v) noexcept nogil:
+cdef inline int disconnect(Subgraph* graph, int32_t u, int32_t v) except -1 nogil:
+    assert owns_matrix(graph), "an edge would vanish from the subgraphs that share the matrix"
     clear_bit(row(graph, u), v)
     clear_bit(row(graph, v), u)
+    return 0
 
 
 cdef int take(Subgraph* graph, int32_t v) except -1 nogil:

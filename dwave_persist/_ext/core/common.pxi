@@ -5,13 +5,13 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.algorithm cimport is_sorted, nth_element, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
-from dwave_persist._ext.machine cimport prefetch, reserve_large, resize_large
+from dwave_persist._ext.machine cimport lowest_bit, prefetch, reserve_large, resize_large
 from dwave_persist._ext.meter cimport Meter, spend
 from dwave_persist._ext.replay cimport ELIMINATED_FLAG
 from dwave_persist._ext.wide_int cimport products_equal, to_python_int

@@ -56,6 +56,7 @@ cdef class Component:
             self.num_edges += spin.degree
             self.has_field |= spin.field != 0
             for i in range(spin.degree):
+                assert self.graph.has(spin.edges[i].spin), "a row lists a spin that is gone"
                 if not self.has(spin.edges[i].spin):
                     self.add(spin.edges[i].spin)
             spend(self.graph.meter, 4 + spin.degree)

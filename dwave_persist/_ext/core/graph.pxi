@@ -51,6 +51,7 @@ cdef class Graph:
     cdef bint short_chains  # whether the result is to be embedded
     cdef FloatGuard guard  # None unless float64 could not hold the result of an earlier run
     cdef vector[Step] log
+    cdef bint has_stale_rows  # from `fix_loosely` until `unlink_since`
     cdef Worklist worklist
     cdef Meter meter
 
@@ -238,6 +239,7 @@ cdef class Graph:
         """Take a spin and its terms out of the graph. Its row stays readable."""
         cdef Spin* spin = &self.spins[step.spin]
         cdef index_t i
+        assert not self.has_stale_rows, "a step came between fix_loosely and unlink_since"
         for i in range(spin.degree):
             prefetch(self.spins[spin.edges[i].spin].edges)
             self.spins[spin.edges[i].spin].strength -= magnitude(spin.edges[i].weight)
@@ -268,6 +270,7 @@ cdef class Graph:
             self, literal >> 1, REFERENCE, literal & 1
         ):
             return False
+        self.has_stale_rows = True
         self.offset += negate_if(literal & 1, spin.field)
         self.coupling_sum -= spin.strength
         for i in range(spin.degree if spin.strength != 0 else 0):
@@ -284,6 +287,7 @@ cdef class Graph:
     cdef int unlink_since(self, size_t first_step) except -1 nogil:
         cdef size_t step
         cdef index_t u
+        self.has_stale_rows = False
         if 4 * (self.log.size() - first_step) > self.spins.size():
             for u in range(<index_t>self.spins.size()):
                 if <size_t>u + 24 < self.spins.size():

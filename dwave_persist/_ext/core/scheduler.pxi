@@ -130,6 +130,7 @@ cdef class Scheduler:
             INFINITY if stage.first_pass_is_free else stage.credit
         )
         (<Rule>stage.rule).run()
+        assert not self.graph.has_stale_rows, "a rule ended without unlink_since"
         if not stage.first_pass_is_free:
             stage.credit = self.graph.meter.limit - self.graph.meter.work
         stage.first_pass_is_free = False

@@ -20,6 +20,7 @@ cdef class Probing(ComponentRule):
     cdef Incumbent incumbent
     cdef weight_t bound
     cdef weight_t quantum  # any two energies differ by a multiple of this
+    cdef weight_t first_energy
     cdef vector[pair[index_t, index_t]] equalities
     cdef vector[uint8_t] follows_another  # by place
     cdef vector[index_t] if_true
@@ -49,7 +50,9 @@ cdef class Probing(ComponentRule):
             self.equalities.push_back(pair[index_t, index_t](literal, TRUE_LITERAL))
         if self.equalities.empty():
             self.prepare()
+            self.first_energy = self.incumbent.energy
             finished = self.probe_all()
+            assert self.incumbent.energy == self.incumbent.recount(), "the incumbent drifted"
         for i in range(self.equalities.size()):
             self.graph.merge(
                 self.component.outer_literal(self.equalities[i].first),
@@ -107,6 +110,11 @@ cdef class Probing(ComponentRule):
     cdef int branch(self, index_t literal, vector[index_t]& implied) except -1 nogil:
         """Find what a literal implies. False if it is ruled out, or if the flow had to stop."""
         cdef weight_t enough = self.gap() + 1
+        assert self.gap() >= 0, "the bound is above a state's energy"
+        assert self.incumbent.energy <= self.first_energy, "the incumbent got worse"
+        assert (self.first_energy - self.incumbent.energy) & (self.quantum - 1) == 0, (
+            "two energies differ by no multiple of the quantum"
+        )
         if not (self.graph.strict or self.incumbent.satisfies(literal)):
             enough -= self.quantum  # a branch that can at best tie with the incumbent
         self.network.checkpoint()
@@ -185,6 +193,7 @@ cdef class Probing(ComponentRule):
             if self.network.outward(literal, slot)[0] <= self.gap():
                 self.network.widen(literal, slot, self.gap() + 1)
                 self.learned = True
+            assert self.network.outward(literal, slot)[0] > self.gap(), "a probe could fill the arc"
         row = self.network.rows[literal >> 1]
         for slot in range(row.begin, row.end):
             self.marks[self.network.head(literal, slot)] = -1

@@ -32,6 +32,21 @@ cdef class Incumbent:
         spend(self.component.graph.meter, self.component.num_edges)
         return self.descend()
 
+    cdef weight_t recount(self) noexcept nogil:
+        """The energy from the terms themselves."""
+        cdef weight_t doubled = 0, local
+        cdef Spin* spin
+        cdef index_t u, i
+        for u in range(<index_t>self.component.spins.size()):
+            spin = self.component.spin_at(u)
+            local = 2 * spin.field
+            for i in range(spin.degree):
+                local += negate_if(
+                    self.negative[self.component.place[spin.edges[i].spin]], spin.edges[i].weight
+                )
+            doubled += negate_if(self.negative[u], local)
+        return doubled >> 1
+
     cdef inline bint satisfies(self, index_t literal) noexcept nogil:
         return self.negative[literal >> 1] == literal & 1
 
