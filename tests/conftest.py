@@ -14,6 +14,8 @@ STAGES = (
     "Pairs",
     "SpinElimination",
     "RegionElimination",
+    "GroupBound",
+    "CliqueBound",
 )
 
 

@@ -94,3 +94,63 @@ def spin_glass(graph, seed=0, field=0):
         0,
         "SPIN",
     )
+
+
+def penalty_model(seed, most=11):
+    """One-hot and at-most-one groups, with penalties that are ample, barely enough or too weak."""
+    rng = random.Random(seed)
+    size = rng.randint(min(4, most), most)
+    cost = BIASES[rng.choice(("signs", "small", "small", "integers", "tenths", "floats"))]
+    bqm = dimod.BQM({v: cost(rng) * (rng.random() < 0.7) for v in range(size)}, {}, 0, "BINARY")
+    density = rng.choice((0, 0.1, 0.3, 0.7) if size < 20 else (0, 1 / size, 3 / size))
+    for u, v in itertools.combinations(range(size), 2):
+        if rng.random() < density:
+            bqm.add_quadratic(u, v, abs(cost(rng)) if rng.random() < 0.5 else cost(rng))
+    scale = max(map(abs, [1, *bqm.linear.values(), *bqm.quadratic.values()]))
+    penalty = scale * rng.choice((0.5, 1, 1, 2, 2, 3, 10, 1000))
+
+    order, groups = rng.sample(range(size), size), []
+    while order:
+        width = rng.randint(2, 5)
+        groups.append(order[:width])
+        del order[:width]
+    for _ in range(rng.choice((0, 0, 1, 3)) * (1 + size // 20)):  # groups that overlap
+        groups.append(rng.sample(range(size), rng.randint(2, 4)))
+    for group in groups:
+        bqm.add_quadratic_from((u, v, 2 * penalty) for u, v in itertools.combinations(group, 2))
+        if rng.random() < 0.8:
+            bqm.add_linear_from((v, -penalty) for v in group)
+    for _ in range(rng.choice((0, size // 3, size))):
+        u, v = rng.sample(range(size), 2)
+        if rng.random() < 0.8:  # not both
+            bqm.add_quadratic(u, v, penalty)
+        else:  # u only with v
+            bqm.add_linear(u, penalty)
+            bqm.add_quadratic(u, v, -penalty)
+    return disguised(bqm, rng)
+
+
+def independent_set_model(seed, most=11):
+    rng = random.Random(seed)
+    size = rng.randint(min(4, most), most)
+    graph = nx.gnp_random_graph(size, rng.uniform(2.5, 7) / size, seed=rng.getrandbits(32))
+    weights = [rng.randint(1, heaviest) for heaviest in [rng.choice((1, 1, 3, 200))] * size]
+    factor = rng.choice((1, 1.5, 2, 2))
+    couplings = {(u, v): factor * max(weights[u], weights[v]) for u, v in graph.edges}
+    return disguised(dimod.BQM({v: -weights[v] for v in graph}, couplings, 0, "BINARY"), rng)
+
+
+def constrained_model(seed, most=11):
+    is_graph = random.Random(f"kind {seed}").random() < 0.25
+    return (independent_set_model if is_graph else penalty_model)(seed, most)
+
+
+def disguised(bqm, rng):
+    """The same model in another order, and at times with flipped variables or as spins."""
+    shuffled = dimod.BQM(bqm.vartype)
+    shuffled.add_linear_from((v, 0) for v in rng.sample(list(bqm.variables), len(bqm.variables)))
+    shuffled.update(bqm)
+    if rng.random() < 0.2:
+        for v in rng.sample(list(bqm.variables), len(bqm.variables) // 2):
+            shuffled.flip_variable(v)
+    return shuffled.change_vartype(rng.choice(("BINARY", "SPIN")))

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import dimod
 import numpy as np
+from dwave.samplers import TreeDecompositionSolver
 
 
 @functools.cache
@@ -94,3 +95,10 @@ def check_promise(bqm, reduction, strict=False, fixed_variables=None):
 
 def check_structure(bqm, reduction):
     assert all(v in bqm.adj[u] for u, v in reduction.bqm.quadratic)
+
+
+def lowest_energy(bqm):
+    """By Ocean's exact solver, in floats, for a model of small width."""
+    if not bqm.num_variables:
+        return bqm.offset
+    return TreeDecompositionSolver().sample(bqm).first.energy

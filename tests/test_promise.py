@@ -20,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("stages_by_name")
 ALONE = [[name] for name in RULES + STAGES]
 WITHOUT_ELIMINATION = [name for name in RULES if name != "elimination"]
 TOGETHER = [["roof_duality", "probing"], WITHOUT_ELIMINATION, list(RULES)]
-ONLY_ON_TIES = (["symmetry"], ["Twins"])
+ONLY_ON_TIES = (["symmetry"], ["Twins"], ["confinement"])
 
 
 def removals(reduction):

@@ -22,7 +22,7 @@ int main() {
         const int128 p = a < 0 ? -a : a, q = b < 0 ? -b : b;
         for (int128 v : {a + b, a - b, -3 * a, a >> 2, a & b, a | b, int128(a < b), int128(a == b),
                          int128(double(a)), int128(int(products_equal(p, 6 * q, 2 * q, 3 * p))),
-                         int128(int(products_equal(p, p, q, q)))}) show(v);
+                         int128(int(products_equal(p, p, q, q))), p % (q + 1)}) show(v);
         std::puts("");
     }
 }
@@ -45,4 +45,5 @@ def test_arithmetic(tmp_path, flags):
         words = list(map(int, line.split()))
         found = [(high << 64) + low for high, low in zip(words[::2], words[1::2], strict=True)]
         arithmetic = [a + b, a - b, -3 * a, a >> 2, a & b, a | b]
-        assert found == [*arithmetic, a < b, a == b, int(float(a)), True, abs(a) == abs(b)]
+        comparisons = [a < b, a == b, int(float(a)), True, abs(a) == abs(b)]
+        assert found == [*arithmetic, *comparisons, abs(a) % (abs(b) + 1)]

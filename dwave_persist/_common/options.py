@@ -6,7 +6,17 @@ from numbers import Integral, Real
 
 import dimod
 
-RULES = ("roof_duality", "probing", "symmetry", "dominance", "pairs", "elimination")
+RULES = (
+    "roof_duality",
+    "probing",
+    "symmetry",
+    "dominance",
+    "pairs",
+    "elimination",
+    "constraints",
+    "confinement",
+    "bounds",
+)
 _PARTS = "model.linear, model.quadratic, model.offset"
 
 

@@ -61,6 +61,16 @@ struct int128 {
         }
         return product;
     }
+    friend int128 operator%(int128 a, int128 b) {  // a >= 0, b > 0
+        if (a < b) return a;
+        if (!a.high) return int128(0, a.low % b.low);
+        int128 multiple = b;
+        while (multiple <= a - multiple) multiple += multiple;
+        for (; multiple >= b; multiple = multiple >> 1) {
+            if (a >= multiple) a -= multiple;
+        }
+        return a;
+    }
     friend int128 operator&(int128 a, int128 b) { return {a.high & b.high, a.low & b.low}; }
     friend int128 operator|(int128 a, int128 b) { return {a.high | b.high, a.low | b.low}; }
     friend int128 operator>>(int128 a, int bits) {  // 0 < bits < 64

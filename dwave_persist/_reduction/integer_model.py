@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 # The sum of all magnitudes leaves the core a factor of 32 for its own sums.
 NARROW_BITS = 58
 WIDE_BITS = 122
+# A model that must be rounded anyway also leaves room for the sums of the rules that read a QUBO.
+ROUNDED_BITS = 114
 _PART_BITS = 50
 _PADDING = 1 + 1e-6
 
@@ -45,7 +47,7 @@ def _from_floats(model: ArrayModel) -> IntegerModel:
     # Scaled first, since the plain sum may overflow; padded for the error of the summation.
     total = sum(floats.magnitude_sum(part, -high) for part in parts) * _PADDING
     top = high + math.frexp(total)[1]
-    exponent = max(low, top - WIDE_BITS)
+    exponent = low if top - low <= WIDE_BITS else top - ROUNDED_BITS
 
     linear, quadratic = (floats.scaled(part, -exponent) if exponent else part for part in parts)
     lost = 0.0
@@ -74,7 +76,7 @@ def _from_fractions(model: ArrayModel) -> IntegerModel:
     divisor = math.gcd(*(bias.numerator for bias in biases)) or 1
     denominator = common_denominator(biases, 2**WIDE_BITS * divisor / (total or 1))
     if denominator is None:
-        unit = Fraction(2) ** (binary_exponent(total) + 1 - WIDE_BITS)
+        unit = Fraction(2) ** (binary_exponent(total) + 1 - ROUNDED_BITS)
     else:
         unit = Fraction(divisor, denominator)
     scaled = [bias / unit for bias in biases]

@@ -5,7 +5,8 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t as index_t
 from libcpp.algorithm cimport is_sorted, nth_element, sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -15,8 +16,6 @@ from dwave_persist._ext.machine cimport lowest_bit, prefetch, reserve_large, res
 from dwave_persist._ext.meter cimport Meter, spend
 from dwave_persist._ext.replay cimport ELIMINATED_FLAG
 from dwave_persist._ext.wide_int cimport products_equal, to_python_int
-
-ctypedef int32_t index_t
 
 cdef enum:
     REFERENCE = -1

@@ -21,6 +21,10 @@ cdef class Rule:
         self.channel = graph.worklist.open_channel()
         return 0
 
+    def part_name(self):
+        """Lets a test run one part of a public rule alone."""
+        return type(self).__name__
+
     cdef int visit(self, index_t u) except -1 nogil:
         """Apply the rule at a spin that changed."""
         return 0

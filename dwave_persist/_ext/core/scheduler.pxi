@@ -4,12 +4,16 @@ from dwave_persist._ext.machine cimport seconds_now
 
 
 cdef double LEAST_CREDIT = 80000  # of all stages together, at an effort of 1
+cdef double KEPT_SHARE = 0.125
+cdef double LOAN_RATE = 0.3  # what each lender loses for a step that a borrower spends in vain
 
 cdef struct Stage:
     PyObject* rule
     double share  # steps for each unit of the model's size
     bint first_pass_is_free
     double credit
+    double kept_credit  # what it does not lend
+    bint borrows
     bint may_sleep
     size_t wakes_at  # a length of the log
     size_t removed
@@ -24,7 +28,8 @@ cdef class Scheduler:
     a lot for its own removals and a little for the others'. So a rule that finds nothing soon
     stops, and the total work is linear in the size of the model. A stage that reads whole
     components and removed little also sleeps, until an eighth of the spins have gone or no other
-    stage can run.
+    stage can run. The rules that weigh magnitudes see little beside penalties, so the rules for
+    penalties work mostly on their credit.
     """
 
     cdef Graph graph
@@ -49,21 +54,29 @@ cdef class Scheduler:
         self.add_stages(names, ramp)
         self.deal_credit(size)
 
-    cdef void deal_credit(self, double size) noexcept:
+    cdef int deal_credit(self, double size) except -1:
         cdef double shares = 0
         cdef size_t i
         for i in range(self.stages.size()):
-            shares += self.stages[i].share if self.stages[i].share < INFINITY else 0
-        if shares:
+            if self.stages[i].share < INFINITY and not self.stages[i].borrows:
+                shares += self.stages[i].share
+        if not shares:
+            shares = 1000 * self.effort
+        if 0 < shares < INFINITY:
             size = max(size, LEAST_CREDIT * self.effort / shares)
         for i in range(self.stages.size()):
             self.stages[i].credit = self.stages[i].share * max(size, 1.0)
+            if isinstance(self.rules[i], (Pairs, WindowDominance, CutDominance, Probing)):
+                self.stages[i].kept_credit = KEPT_SHARE * self.stages[i].credit
+        return 0
 
     cdef int add_stages(self, names, double ramp) except -1:
         cdef Component component = Component(self.graph)
         cdef Network network = Network(self.graph.meter)
         cdef RowComparison rows = RowComparison(self.graph)
         cdef RegionSolver solver = RegionSolver(self.graph)
+        cdef QuboView view = QuboView(self.graph, self.effort)
+        cdef BoundLedger ledger = BoundLedger(self.graph)
         # Steps for each spin of a region that dynamic programming is sure to remove.
         cdef double narrow = 16000 * min(self.effort * ramp, 1.0)
         cdef double wide = 135000 * self.effort * min(1.0, ramp ** 3 * max(1.0, self.effort))
@@ -73,6 +86,10 @@ cdef class Scheduler:
             ("elimination", SpinElimination(most_rivals=1), INFINITY),
             ("elimination", SpinElimination(most_rivals=3), INFINITY),
             ("pairs", Twins(rows), 500),
+            ("constraints", Proving(view, ledger, "Constraints", True), 1000),
+            ("confinement", Proving(view, ledger, "Confinement", True), 1000),
+            ("bounds", Proving(view, ledger, "GroupBound", True), 1200),
+            ("bounds", Proving(view, ledger, "CliqueBound", True), 1200),
             ("pairs", Pairs(rows), 1000),
             ("dominance", WindowDominance(6), 1000),
             ("symmetry", Symmetry(component), 200),
@@ -82,19 +99,24 @@ cdef class Scheduler:
             ("dominance", WindowDominance(11), 1000),
             ("probing", Probing(component, network), 1200),
             ("elimination", RegionElimination(component, solver, wide, True), 1200),
+            ("constraints", Proving(view, ledger, "Constraints", False), 100),
+            ("confinement", Proving(view, ledger, "Confinement", False), 100),
+            ("bounds", Proving(view, ledger, "GroupBound", False), 100),
+            ("bounds", Proving(view, ledger, "CliqueBound", False), 100),
         ):
             if name in names:
                 self.add_stage(name, rule, share)
-            elif type(rule).__name__ in names:  # lets a test run one part of a rule alone
-                self.add_stage(type(rule).__name__, rule, share)
+            elif rule.part_name() in names:
+                self.add_stage(rule.part_name(), rule, share)
         return 0
 
     cdef int add_stage(self, name, Rule rule, double share) except -1:
-        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, False, 0, 0, 0)
+        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, INFINITY, False, False, 0, 0, 0)
         rule.attach(self.graph)
         if share < INFINITY:
             stage.share = share * self.effort
             stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
+        stage.borrows = isinstance(rule, Proving)
         stage.may_sleep = isinstance(rule, ComponentRule)
         rule.reward = 8 * stage.share
         self.stages.push_back(stage)
@@ -125,7 +147,7 @@ cdef class Scheduler:
 
     cdef int run_stage(self, Stage* stage) except -1 nogil:
         cdef size_t i, left, removed = self.graph.log.size()
-        cdef double start = seconds_now()
+        cdef double start = seconds_now(), credit = stage.credit
         self.graph.meter.limit = self.graph.meter.work + (
             INFINITY if stage.first_pass_is_free else stage.credit
         )
@@ -133,6 +155,8 @@ cdef class Scheduler:
         assert not self.graph.has_stale_rows, "a rule ended without unlink_since"
         if not stage.first_pass_is_free:
             stage.credit = self.graph.meter.limit - self.graph.meter.work
+        if stage.borrows and stage.credit < credit:
+            self.take_loan(LOAN_RATE * (credit - stage.credit))
         stage.first_pass_is_free = False
         stage.seconds += seconds_now() - start
         removed = self.graph.log.size() - removed
@@ -144,6 +168,14 @@ cdef class Scheduler:
             for i in range(self.stages.size()):
                 self.stages[i].credit += self.stages[i].share * removed / 4
         return 0
+
+    cdef void take_loan(self, double steps) noexcept nogil:
+        cdef Stage* stage
+        cdef size_t i
+        for i in range(self.stages.size()):
+            stage = &self.stages[i]
+            if stage.credit > stage.kept_credit:
+                stage.credit = max(stage.credit - steps, stage.kept_credit)
 
     cdef bint ran_out(self) except -1:
         cdef Rule rule

@@ -1,0 +1,229 @@
+cdef double LEAST_GAIN = 0.02  # the share of the gap that a round must close
+cdef double HOPELESS_GAP = 6
+cdef double MOST_PATIENCE = 100
+
+cdef enum:
+    IDLE_ROUNDS = 3
+
+
+@cython.final
+cdef class BoundDriver(Prover):
+    """Fixes and merges with any bound: what would lift the bound above the ceiling is ruled out.
+
+    The decisions hold in every state up to the ceiling. Unless strict, that lies just below the
+    best known state. Then either that state is a ground state or the decisions hold in one, so
+    those that it obeys are safe both ways.
+    """
+
+    cdef Bound bound
+    cdef BestState best
+    cdef LocalSearch search
+    cdef Clauses clauses
+    cdef ClauseProbing probing
+    cdef Backtracking backtracking
+    cdef Decisions decisions
+    cdef Certificate certificate
+    cdef Certificate first_certificate  # without multipliers, so exact where states tie
+    cdef double patience
+    cdef bint is_solved  # whether every state up to the ceiling has been offered to `best`
+    cdef bint is_loose  # whether backtracking has shown that no state meets the bound
+    cdef size_t rewarded  # decisions
+    cdef size_t next_probe
+    cdef vector[uint8_t] state
+    cdef vector[index_t] undecided
+
+    def __init__(self, Bound bound, Clauses clauses, LocalSearch search, double effort):
+        super().__init__(bound.qubo)
+        self.bound = bound
+        self.clauses = clauses
+        self.search = search
+        self.best = search.best
+        self.patience = min(effort, MOST_PATIENCE)
+        self.probing = ClauseProbing(clauses)
+        self.backtracking = Backtracking(clauses, self.best)
+        self.decisions = Decisions()
+        self.certificate, self.first_certificate = Certificate(), Certificate()
+
+    cdef int prove(self) except -1 nogil:
+        if not self.clauses.facts.find():
+            return False
+        if not self.bound.prepare():
+            return not spend(self.meter, 0)
+        self.best.reset()
+        self.decisions.reset(self.qubo.size)
+        self.bound.restrict(self.decisions)
+        self.is_solved, self.is_loose, self.rewarded = False, False, 0
+        self.bound.certify(self.first_certificate, True)
+        self.has_lower_bound = True
+        self.lower_bound = self.best.round_up(self.first_certificate.bound)
+        self.list_undecided()
+        self.work()
+        self.report()
+        return self.is_solved or not spend(self.meter, 0)
+
+    cdef inline bint is_over(self) except -1 nogil:
+        self.is_solved |= self.lower_bound > self.best.ceiling()
+        return self.is_solved or spend(self.meter, 0)
+
+    cdef inline double gap(self) noexcept nogil:
+        return <double>(self.best.energy - self.lower_bound)
+
+    cdef void raise_bound(self, weight_t bound) noexcept nogil:
+        self.lower_bound = self.best.round_up(greater(self.lower_bound, bound))
+
+    cdef int work(self) except -1 nogil:
+        cdef double steps = 20.0 * (self.qubo.size + self.qubo.others.size()), gap
+        cdef double most_steps = 4 * self.patience * steps
+        cdef size_t decided
+        self.ascend()
+        while not self.is_over():
+            gap, decided = self.gap(), self.decisions.trail.size()
+            self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
+            self.bound.certify(self.certificate, True)
+            self.decide(self.certificate)
+            self.reason(self.certificate, steps)
+            self.reason(self.first_certificate, steps)
+            if self.is_over():
+                break
+            if self.gap() < 0.7 * gap or 8 * (self.decisions.trail.size() - decided) > (
+                self.qubo.size - decided
+            ):
+                self.ascend()
+            elif self.is_hopeless():
+                break
+            elif steps < most_steps:
+                steps *= 3
+            else:
+                self.held_back = self.patience < MOST_PATIENCE
+                break
+        return 0
+
+    cdef bint is_hopeless(self) noexcept nogil:
+        """Whether no state meets the bound, and the gap dwarfs all that the certificate charges."""
+        cdef weight_t cost, dearest = 0
+        for cost in self.certificate.outlooks:
+            dearest = greater(dearest, cost) if cost < NEVER else dearest
+        for cost in self.certificate.cover_costs:
+            dearest = greater(dearest, cost) if cost < NEVER else dearest
+        return self.is_loose and self.gap() > HOPELESS_GAP * <double>dearest
+
+    cdef int ascend(self) except -1 nogil:
+        """Tighten the bound and round it to states, until that stalls."""
+        cdef int idle = 0
+        cdef int64_t start
+        cdef double gap = INFINITY
+        cdef bint is_early = False
+        cdef size_t decided
+        while idle < IDLE_ROUNDS and not self.is_over():
+            start, decided = self.meter.work, self.decisions.trail.size()
+            is_early = self.bound.tighten(self.gap() + <double>self.best.quantum)
+            self.bound.certify(self.certificate, False)
+            self.bound.suggest(self.state)
+            self.search.run(self.state, self.undecided, (self.meter.work - start) / 4.0, 0)
+            self.decide(self.certificate)
+            if self.gap() < (1 - LEAST_GAIN) * gap or 16 * (self.decisions.trail.size() - decided) > (
+                self.qubo.size - decided
+            ):
+                idle, gap = 0, self.gap()
+            else:
+                idle += not is_early
+        return 0
+
+    cdef int decide(self, Certificate certificate) except -1 nogil:
+        cdef weight_t room = self.best.ceiling() - certificate.bound
+        cdef index_t literal
+        self.raise_bound(certificate.bound)
+        if self.is_solved or room < 0:
+            self.is_solved = True
+            return 0
+        for literal in range(2 * self.qubo.size):
+            if certificate.outlooks[literal] > room:
+                self.is_solved |= not self.decisions.equate(literal ^ 1, TRUE_LITERAL)
+        return self.pass_on_decisions()
+
+    cdef int pass_on_decisions(self) except -1 nogil:
+        spend(self.meter, 4 * self.qubo.size)
+        if self.decisions.trail.size() > self.rewarded and not self.is_solved:
+            self.meter.limit += self.reward / 2 * (self.decisions.trail.size() - self.rewarded)
+            self.rewarded = self.decisions.trail.size()
+            self.is_solved = not self.bound.restrict(self.decisions)
+            self.list_undecided()
+        return 0
+
+    cdef int list_undecided(self) except -1 nogil:
+        cdef index_t i
+        self.undecided.clear()
+        for i in range(self.qubo.size):
+            if self.decisions.value(i) == UNDECIDED:
+                self.undecided.push_back(i)
+        return 0
+
+    cdef int reason(self, Certificate certificate, double steps) except -1 nogil:
+        """Propagate a full certificate: first to find states, then to decide."""
+        cdef index_t i, literal
+        cdef pair[index_t, index_t] equality
+        if self.is_over():
+            return 0
+        cdef bint is_possible = self.clauses.load_certificate(certificate, self.best.ceiling())
+        for i in self.decisions.trail:
+            if self.decisions.value(i) != UNDECIDED:
+                is_possible &= self.clauses.enqueue(2 * i + 1 - self.decisions.value(i))
+        if not (is_possible and self.clauses.propagate()):
+            self.is_solved = True
+            return 0
+        self.clauses.forget_settled()
+        self.suppose_ceilings(steps / 4)
+        if self.is_solved:
+            return 0
+        self.is_solved = not (self.clauses.propagate() and self.probe(steps))
+        if not self.is_solved:
+            for literal in self.clauses.trail:
+                self.is_solved |= not self.decisions.equate(literal, TRUE_LITERAL)
+            for equality in self.probing.equalities:
+                self.is_solved |= not self.decisions.equate(equality.first, equality.second)
+        return self.pass_on_decisions()
+
+    cdef int suppose_ceilings(self, double steps) except -1 nogil:
+        """A low ceiling makes soft clauses hard, and so leads to states that no descent finds."""
+        cdef weight_t ceiling, tried = -NEVER
+        cdef int shift
+        cdef int[4] shifts = [63, 6, 2, 0]
+        for shift in shifts:
+            ceiling = self.best.ceiling() - self.lower_bound
+            ceiling = self.lower_bound + (ceiling >> shift if shift else ceiling)
+            if self.is_over() or self.best.round_up(ceiling + 1) <= tried:
+                continue
+            tried = self.best.round_up(ceiling + 1)
+            if self.backtracking.exhaust(ceiling, steps):
+                self.raise_bound(ceiling + 1)
+                self.is_loose = True
+                self.is_solved = ceiling >= self.best.ceiling()
+        return 0
+
+    cdef int probe(self, double steps) except -1 nogil:
+        """False if no state stays under the ceiling."""
+        cdef size_t settled, fruitless = 0, count = self.clauses.unsettled.size()
+        cdef double last_step = self.meter.work + steps
+        self.probing.reset()
+        while fruitless < count and self.meter.work < last_step and not spend(self.meter, 1):
+            settled = self.clauses.trail.size()
+            self.next_probe += 1
+            if not self.probing.probe(self.clauses.unsettled[self.next_probe % count]):
+                return False
+            fruitless += 1
+            if self.clauses.trail.size() > settled:
+                fruitless, last_step = 0, last_step + steps / 16
+        return True
+
+    cdef int report(self) except -1 nogil:
+        cdef index_t i, literal, root
+        if self.is_solved:
+            self.lower_bound = self.best.energy
+        for i in range(self.qubo.size):
+            literal = 2 * i + (not self.best.satisfies(2 * i))
+            root = self.decisions.root(literal)
+            if self.is_solved and not (self.qubo.strict and self.best.varies[i]):
+                self.equate(literal, TRUE_LITERAL)
+            elif root != literal and self.best.satisfies(root):
+                self.equate(literal, root)
+        return 0

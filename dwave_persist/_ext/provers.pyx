@@ -1,0 +1,45 @@
+"""The rules that read a component as a QUBO. They work on a copy, so one width serves both cores.
+
+Here literal 2i means x_i = 1, and 2i + 1 means x_i = 0.
+"""
+
+from libc.math cimport exp, fabs, log
+
+from dwave_persist._ext.machine cimport scramble
+from dwave_persist._ext.wide_int cimport from_words
+from dwave_persist._ext.wide_int cimport int128 as weight_t
+
+include "core/common.pxi"
+include "core/qubo/model.pxi"
+include "core/qubo/lists.pxi"
+include "core/qubo/cliques.pxi"
+include "core/qubo/facts.pxi"
+include "core/qubo/certificate.pxi"
+include "core/qubo/clauses.pxi"
+include "core/qubo/clause_probing.pxi"
+
+include "core/rules/parts/dead_ends.pxi"
+include "core/rules/constraints.pxi"
+include "core/rules/confinement.pxi"
+
+include "core/bounds/decisions.pxi"
+include "core/bounds/best_state.pxi"
+include "core/bounds/local_search.pxi"
+include "core/bounds/backtracking.pxi"
+include "core/bounds/bound.pxi"
+include "core/bounds/driver.pxi"
+include "core/bounds/groups.pxi"
+include "core/bounds/cliques.pxi"
+
+
+def make_provers(Qubo qubo not None, double effort):
+    """Each prover by name. They share what they find out about the model."""
+    cdef Facts facts = Facts(qubo)
+    cdef Clauses clauses = Clauses(facts)
+    cdef LocalSearch search = LocalSearch(BestState(qubo))
+    return {
+        "Constraints": Constraints(clauses),
+        "Confinement": Confinement(qubo),
+        "GroupBound": BoundDriver(GroupBound(facts), clauses, search, effort),
+        "CliqueBound": BoundDriver(CliqueBound(facts), clauses, search, effort),
+    }
