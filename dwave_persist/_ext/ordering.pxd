@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -32,7 +32,7 @@ cdef class Ordering:
     cdef IntMap adjacent
     cdef vector[vector[int32_t]] neighbours
     cdef vector[int32_t] degree
-    cdef vector[uint8_t] reached
+    cdef vector[int32_t] reached  # how many were ordered when a neighbour first was; else 0
     cdef vector[int64_t] priority
     cdef priority_queue[int64_t] heap
 
@@ -43,6 +43,7 @@ cdef class Ordering:
     ) except -1 nogil
     cdef int try_order(self, int attempt, double most_cost) except -1 nogil
     cdef int load(self) except -1 nogil
+    cdef int32_t farthest_from(self, int32_t root) except -1 nogil
     cdef int join(self, int32_t u, int32_t v) except -1 nogil
     cdef void drop_ordered_neighbours(self, int32_t u) noexcept nogil
     cdef int rank(self, int32_t u) except -1 nogil

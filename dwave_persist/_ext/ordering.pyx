@@ -14,7 +14,7 @@ cdef double MEMORY_CAP = 2.0 ** 30  # bytes, for the tables and choices of one r
 # Attempts take these in turn; from the second round on they break ties at random.
 cdef enum:
     LEAST_DEGREE
-    SWEEP  # least degree next to what is ordered already, which suits strips and tori
+    SWEEP  # from a far end, least degree next to what is ordered: suits strips and tori
     LEAST_FILL
     HEURISTICS
 
@@ -102,7 +102,7 @@ cdef class Ordering:
         for u in range(self.size + 2):
             self.neighbours[u].clear()
         self.degree.assign(self.size + 2, 0)
-        self.reached.assign(self.size + 2, False)
+        self.reached.assign(self.size + 2, 0)
         self.priority.assign(self.size + 2, 1)
         self.turn.assign(self.size + 2, UNORDERED)
         self.order.clear()
@@ -111,9 +111,33 @@ cdef class Ordering:
         for i in range(self.edges.size()):
             self.join(self.edges[i].first, self.edges[i].second)
             spend(self.meter, 10)
+        if self.attempt % HEURISTICS == SWEEP:
+            u = self.farthest_from(self.farthest_from(scramble(self.attempt) % self.size))
+            self.reached[u] = 1
         for u in range(self.size):
             self.rank(u)
         return 0
+
+    cdef int32_t farthest_from(self, int32_t root) except -1 nogil:
+        """Of the farthest vertices, one of least degree."""
+        cdef vector[int32_t] queue, depths
+        cdef int32_t u, v, best = root
+        cdef size_t done = 0
+        depths.assign(self.size, -1)
+        depths[root] = 0
+        queue.push_back(root)
+        while done < queue.size():
+            u, done = queue[done], done + 1
+            if self.degree[u] <= self.widest and (
+                depths[u] > depths[best] or self.degree[u] < self.degree[best]
+            ):
+                best = u
+            for v in self.neighbours[u]:
+                if v < self.size and depths[v] < 0:
+                    depths[v] = depths[u] + 1
+                    queue.push_back(v)
+            spend(self.meter, 4 + self.degree[u])
+        return best
 
     cdef int join(self, int32_t u, int32_t v) except -1 nogil:
         if self.adjacent.put(edge_key(u, v), 0) < 0:
@@ -152,6 +176,8 @@ cdef class Ordering:
             score += MAX_WIDTH
         if self.attempt >= HEURISTICS:
             noise = scramble(pair_key(self.attempt, u)) >> (64 - NOISE_BITS)
+        if self.attempt % (2 * HEURISTICS) == SWEEP:  # the oldest first keeps the front straight
+            noise = (<int64_t>self.reached[u] << NOISE_BITS) // (self.size + 2)
         priority = -((((score << NOISE_BITS) | noise) << VERTEX_BITS) | u)
         if priority != self.priority[u]:
             self.priority[u] = priority
@@ -169,7 +195,8 @@ cdef class Ordering:
         for i in range(degree):
             self.scopes.push_back(around[i])
             self.degree[around[i]] -= 1
-            self.reached[around[i]] = True
+            if not self.reached[around[i]]:
+                self.reached[around[i]] = self.order.size()
             for j in range(i):
                 self.join(around[i], around[j])
         self.scope_starts.push_back(self.scopes.size())
