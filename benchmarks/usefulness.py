@@ -9,14 +9,14 @@ from typing import Any
 
 import dimod
 import dwave.graphs
-import minorminer
 import networkx as nx
-import numpy as np
-from common import dense_qubo, grid, print_row, salesman, sparse_qubo, spin_glass, timed
+import penalty_models
+from common import dense_qubo, grid, print_row, sparse_qubo, spin_glass, timed
 from dwave.samplers import SimulatedAnnealingSampler
+from dwave.system import EmbeddingComposite
+from dwave.system.testing import MockDWaveSampler
 
-from dwave_persist import formulations, generators, reduce_bqm
-from dwave_persist._reduction.reduce import check_options, reduce_with
+from dwave_persist import PersistencyReductionComposite, formulations, generators
 
 SEEDS = range(3)
 READS = 20
@@ -32,7 +32,7 @@ def max_cut(build: Callable[..., nx.Graph], *parameters: float) -> Callable[[int
 
 
 # How to build each, its size for embedding, and its size for annealing.
-FAMILIES: dict[str, tuple[Callable[[int], dimod.BQM], int, int]] = {
+FAMILIES: dict[str, tuple[Callable[[int], Any], int, int]] = {
     "QUBO, degree 4": (sparse_qubo, 300, 5000),
     "grid, strong fields": (grid, 24, 70),
     "grid, no field": (partial(grid, field=0), 32, 70),
@@ -44,72 +44,80 @@ FAMILIES: dict[str, tuple[Callable[[int], dimod.BQM], int, int]] = {
     "independent set": (independent_set, 300, 5000),
     "Chimera spin glass": (lambda size: spin_glass(dwave.graphs.chimera_graph(size)), 8, 16),
     "dense QUBO": (lambda size: dense_qubo(size, size * (size - 1) // 2), 45, 300),
-    "salesman, one-hot": (salesman, 7, 15),
+    "assignment": (penalty_models.assignment, 8, 25),
+    "job shop": (penalty_models.job_shop, 3, 5),
+    "colouring": (penalty_models.colouring, 30, 200),
+    "facility location": (penalty_models.facility_location, 6, 20),
+    "image labelling": (penalty_models.labelling, 6, 20),
+    "salesman": (penalty_models.salesman, 7, 15),
+    "knapsack": (penalty_models.knapsack, 35, 100),
 }
 
 
-def embed(bqm: dimod.BQM, target: nx.Graph) -> tuple[Any, Any]:
-    """The median number of qubits and of the longest chain."""
-    if not bqm.num_variables:
-        return 0, 0
-    source = [*bqm.quadratic, *((v, v) for v in bqm.variables)]
-    found = [minorminer.find_embedding(source, target, random_seed=seed) for seed in SEEDS]
-    lengths = [list(map(len, embedding.values())) or [np.inf] for embedding in found]
-    return statistics.median(map(sum, lengths)), statistics.median(map(max, lengths))
-
-
-def bias_ratio(sizes: dict[str, float]) -> Any:
-    return round(sizes["max_abs_bias"] / sizes["min_abs_bias"]) if sizes["min_abs_bias"] else "-"
+def embed(sampler: dimod.Sampler, bqm: dimod.BQM) -> tuple[int, Any, Any, Any]:
+    """The variables embedded, the medians of qubits and longest chain, and the bias range."""
+    runs = []
+    for seed in SEEDS:
+        options = {"embedding_parameters": {"random_seed": seed}, "return_embedding": True}
+        info = sampler.sample(bqm, **options).info
+        chains = info.get("embedding_context", {}).get("embedding", {})
+        runs.append([len(chain) for chain in chains.values()] or [0])
+    sizes = info["persistency"]["after"]
+    return (
+        sizes["num_variables"],
+        statistics.median(map(sum, runs)),
+        statistics.median(map(max, runs)),
+        round(sizes["max_abs_bias"] / sizes["min_abs_bias"]) if sizes["min_abs_bias"] else "-",
+    )
 
 
 def embedding(names: list[str]) -> None:
-    """Three lines a family: the input, reduce_bqm, and the composite above an embedding."""
-    target = dwave.graphs.pegasus_graph(16)
-    defaults = check_options(False, None, 1, False, None, False)
+    qpu = MockDWaveSampler(topology_type="pegasus", topology_shape=[16])
+    composite = partial(PersistencyReductionComposite, EmbeddingComposite(qpu))
     print_row("", "variables", "qubits", "chain", "max/min")
     for name in names:
         build, size, _ = FAMILIES[name]
-        bqm = build(size)
-        embedded: list[tuple[dimod.BQM, tuple[Any, Any]]] = []
-        for title, options in (
-            (name, defaults._replace(rules=())),
-            ("  reduce_bqm", defaults),
-            ("  composite", defaults._replace(short_chains=True)),
-        ):
-            reduction = reduce_with(bqm, options).reduction
-            model = reduction.bqm
-            same = (figures for other, figures in embedded if other == model)
-            embedded.append((model, next(same, None) or embed(model, target)))
-            print_row(title, len(model), *embedded[-1][1], bias_ratio(reduction.summary()["after"]))
+        model = build(size)
+        bqm = getattr(model, "bqm", model)
+        print_row(name, *embed(composite(rules=[]), bqm))
+        print_row("  reduced", *embed(composite(), bqm))
+        if "3-regular" in name:
+            print_row("  keep_structure=False", *embed(composite(keep_structure=False), bqm))
 
 
-def anneal_until(bqm: dimod.BQM, deadline: float, seed: int) -> float:
-    """The best energy of the reads that end in time."""
-    if not bqm.num_variables:
-        return bqm.offset
-    sampleset = SimulatedAnnealingSampler().sample(
+def anneal_reduced(bqm: dimod.BQM, seconds: float, seed: int) -> dimod.SampleSet:
+    """The reads beneath the composite that end in time, or else the first."""
+    deadline = time.perf_counter() + seconds
+    sampleset = PersistencyReductionComposite(SimulatedAnnealingSampler()).sample(
         bqm,
         num_reads=50 * READS,
         seed=seed,
         interrupt_function=lambda: time.perf_counter() > deadline,
     )
-    return sampleset.record.energy[: max(1, len(sampleset) - 1)].min()
+    return sampleset.slice(max(1, len(sampleset) - 1), sorted_by=None)
+
+
+def feasible_percent(model: Any, sampleset: dimod.SampleSet) -> float:
+    return 100 * (model.penalties.energies(sampleset) < 0.5).mean()
 
 
 def annealing(names: list[str]) -> None:
-    print_row("", "variables", "after", "s", "energy", "after")
+    print_row("", "variables", "after", "s", "energy", "after", "feasible %", "after")
     for name in names:
         build, _, size = FAMILIES[name]
-        bqm = build(size)
+        model = build(size)
+        bqm = getattr(model, "bqm", model)
         runs = []
         for seed in SEEDS:
             sample = partial(SimulatedAnnealingSampler().sample, bqm, num_reads=READS, seed=seed)
             ((seconds, plain),) = timed(sample, repeats=1)
-            deadline = time.perf_counter() + seconds
-            reduced = reduce_bqm(bqm).bqm
-            runs.append((seconds, plain.first.energy, anneal_until(reduced, deadline, seed)))
-        seconds, *energies = map(statistics.mean, zip(*runs, strict=True))
-        print_row(name, bqm.num_variables, reduced.num_variables, seconds, *map(round, energies))
+            reduced = anneal_reduced(bqm, seconds, seed)
+            runs.append([seconds, plain.first.energy, reduced.first.energy])
+            if model is not bqm:
+                runs[-1] += [feasible_percent(model, plain), feasible_percent(model, reduced)]
+        seconds, *figures = map(statistics.mean, zip(*runs, strict=True))
+        left = reduced.info["persistency"]["after"]["num_variables"]
+        print_row(name, bqm.num_variables, left, seconds, *map(round, figures))
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ PRINTS = {
     "dask_cluster.py": r"clique of 3\d: .*'complete': True",
     "demo.py": r"before: 5000 variables.*\nafter: [1-3]?\d\d variables.*\nlowest energy: -",
     "drop_in.py": r"sampled \d\d\d of 1000 variables",
+    "job_shop.py": r"1\d\d variables, \d+ left.*\n(.*\n){4}feasible: True",
     "large_clique.py": r"clique of 3\d",
     "max_cut.py": r"1500 nodes, \d\d\d qubits, \d\d nodes left\ncut: 2\d\d\d",
 }

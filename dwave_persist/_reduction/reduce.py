@@ -43,8 +43,9 @@ def reduce_bqm(
         strict: If true, every ground state survives, one to one. If false, at least one does,
             and more can be removed.
         rules: Any of ``"roof_duality"``, ``"probing"``, ``"symmetry"``, ``"dominance"``,
-            ``"pairs"`` and ``"elimination"``. The default is all of them.
-        effort: Scales a budget of counted work, so results repeat on any machine. With
+            ``"pairs"``, ``"elimination"``, ``"constraints"``, ``"confinement"`` and ``"bounds"``.
+            The default is all of them.
+        effort: Scales a budget of counted work, so results repeat at any speed. With
             ``math.inf`` there is no budget.
         keep_structure: If true, the reduced model has no coupling that the input lacks.
         fixed_variables: Values to impose first. Ground states and the bound are then those of

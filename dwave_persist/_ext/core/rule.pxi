@@ -11,6 +11,7 @@ cdef class Rule:
     cdef int channel
     cdef vector[index_t] batch
     cdef size_t cursor
+    cdef vector[index_t] unfinished  # come back after the rest of the batch
     cdef double reward  # steps earned by each removal
     cdef bint held_back  # whether it passed over something that more effort might have removed
 
@@ -56,6 +57,10 @@ cdef class Rule:
             if self.worklist.claim(self.channel, u):
                 self.visit(u)
                 removed = self.collect_reward(removed)
+        for u in self.unfinished:
+            if self.graph.has(u):
+                self.worklist.put_back(self.channel, u)
+        self.unfinished.clear()
         self.after_visits()
         self.collect_reward(removed)
         return 0
@@ -92,6 +97,5 @@ cdef class ComponentRule(Rule):
             self.worklist.claim(self.channel, self.component.spins[i])
         if not self.reduce():
             for i in range(self.component.spins.size()):
-                if self.graph.has(self.component.spins[i]):
-                    self.worklist.put_back(self.channel, self.component.spins[i])
+                self.unfinished.push_back(self.component.spins[i])
         return 0

@@ -1,5 +1,6 @@
 cdef double WEAKEST_PENALTY = 0.125  # as a share of the linear bias that it works against
 cdef double COOLING = 0.6
+cdef double OVERSHOOT = 1.7  # of small steps, which speeds up scaling several times
 cdef double FAINT = 1e-100
 
 cdef enum:
@@ -89,18 +90,20 @@ cdef class CliqueBound(Bound):
         while done < waiting.size() and self.meter.work < last_step and not spend(self.meter, 4):
             i, done = waiting[done], done + 1
             end = next_end[i]
-            while end < self.qubo.starts[i + 1] and (self.is_covered[end] or not self.is_penalty(end)):
+            while end < self.qubo.starts[i + 1] and not self.is_open_penalty(end):
                 end += 1
             spend(self.meter, end - next_end[i])
             next_end[i] = end + 1
             if end < self.qubo.starts[i + 1]:
-                self.facts.grower.grow(i, self.qubo.others[end], self.qubo.rough_couplings[end], NULL)
+                self.facts.grower.grow(
+                    i, self.qubo.others[end], self.qubo.rough_couplings[end], NULL
+                )
                 self.add_clique(self.facts.grower.members.data(), self.facts.grower.members.size())
                 waiting.push_back(i)
         return 0
 
-    cdef inline bint is_penalty(self, index_t end) noexcept nogil:
-        return self.qubo.rough_couplings[end] > WEAKEST_PENALTY * max(
+    cdef inline bint is_open_penalty(self, index_t end) noexcept nogil:
+        return not self.is_covered[end] and self.qubo.rough_couplings[end] > WEAKEST_PENALTY * max(
             min(
                 -self.qubo.rough_linear[self.owner(end)],
                 -self.qubo.rough_linear[self.qubo.others[end]],
@@ -171,17 +174,16 @@ cdef class CliqueBound(Bound):
         for i in members[:size]:
             total += self.levels[i]
         total += fade(multiplier / self.temperature)
-        cdef double step = self.temperature * log(total)
+        cdef double error = log(total)
+        cdef double step = self.temperature * error * (OVERSHOOT if fabs(error) < 0.5 else 1.0)
         if step > 0:
             for end in drawn[:count]:
                 room = min(room, self.spare[end])
-        if not -multiplier <= step <= room:
-            step = max(-multiplier, min(step, room))
-            total = exp(step / self.temperature)
+        step = max(-multiplier, min(step, room))
         self.multipliers[clique] += step
         for end in drawn[:count]:
             self.spare[end] -= step
-        total = 1 / total
+        total = exp(-step / self.temperature)
         for i in members[:size]:
             self.reduced[i] += step
             if self.values[i] == UNDECIDED:
@@ -215,7 +217,9 @@ cdef class CliqueBound(Bound):
         self.ranking.clear()
         for i in range(self.qubo.size):
             if self.values[i]:
-                self.ranking.push_back(Ranked(-INFINITY if self.values[i] == 1 else self.reduced[i], i))
+                self.ranking.push_back(Ranked(self.reduced[i], i))
+                if self.values[i] == 1:
+                    self.ranking.back().first = -INFINITY
         sort_ranked(self.ranking, self.meter)
         state.assign(self.qubo.size, False)
         for entry in self.ranking:
@@ -264,10 +268,8 @@ cdef class CliqueBound(Bound):
                 certificate.add_clash(
                     2 * self.owner(end), 2 * self.qubo.others[end], self.exact_spare[end]
                 )
-        return spend(
-            self.meter,
-            12 * (self.qubo.size + self.negative_ends.size()) + 3 * in_full * self.exact_spare.size(),
-        )
+        spend(self.meter, 3 * in_full * self.exact_spare.size())
+        return spend(self.meter, 12 * (self.qubo.size + self.negative_ends.size()))
 
     cdef int certify_clique(
         self, index_t clique, Certificate certificate, bint in_full

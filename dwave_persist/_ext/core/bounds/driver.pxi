@@ -68,6 +68,10 @@ cdef class BoundDriver(Prover):
     cdef inline double gap(self) noexcept nogil:
         return <double>(self.best.energy - self.lower_bound)
 
+    cdef inline double share_decided(self, size_t before) noexcept nogil:
+        """Of the variables that were left when there were so many decisions."""
+        return (self.decisions.trail.size() - before) / (1.0 + self.qubo.size - before)
+
     cdef void raise_bound(self, weight_t bound) noexcept nogil:
         self.lower_bound = self.best.round_up(greater(self.lower_bound, bound))
 
@@ -85,9 +89,7 @@ cdef class BoundDriver(Prover):
             self.reason(self.first_certificate, steps)
             if self.is_over():
                 break
-            if self.gap() < 0.7 * gap or 8 * (self.decisions.trail.size() - decided) > (
-                self.qubo.size - decided
-            ):
+            if self.gap() < 0.7 * gap or self.share_decided(decided) > 1.0 / 8:
                 self.ascend()
             elif self.is_hopeless():
                 break
@@ -121,9 +123,7 @@ cdef class BoundDriver(Prover):
             self.bound.suggest(self.state)
             self.search.run(self.state, self.undecided, (self.meter.work - start) / 4.0, 0)
             self.decide(self.certificate)
-            if self.gap() < (1 - LEAST_GAIN) * gap or 16 * (self.decisions.trail.size() - decided) > (
-                self.qubo.size - decided
-            ):
+            if self.gap() < (1 - LEAST_GAIN) * gap or self.share_decided(decided) > 1.0 / 16:
                 idle, gap = 0, self.gap()
             else:
                 idle += not is_early

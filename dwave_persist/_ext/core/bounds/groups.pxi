@@ -35,6 +35,7 @@ cdef class GroupBound(Bound):
     cdef vector[index_t] first_value  # by group
     cdef vector[index_t] value_of  # by variable, counted from its group's first
     cdef vector[uint8_t] is_alive  # by value
+    cdef vector[index_t] table_counts  # by value: the tables in which it has a coupling
     cdef vector[index_t] first_side  # by group
     cdef vector[Side] sides
     cdef vector[Entry] entries  # of a side, by their near values
@@ -68,7 +69,7 @@ cdef class GroupBound(Bound):
         for group in range(self.facts.groups.count()):
             for place in range(self.facts.groups.length(group)):
                 self.value_of[self.facts.groups.at(group)[place]] = place
-            self.first_value.push_back(self.first_value.back() + self.facts.groups.length(group) + 1)
+            self.first_value.push_back(self.facts.groups.starts[group + 1] + group + 1)
             widest = max(widest, self.count_values(group))
         for place in range(self.qubo.size):
             if self.value_of[place] == 0:
@@ -116,11 +117,16 @@ cdef class GroupBound(Bound):
             side.first_entry, end = end, end + side.last_entry
             side.last_entry = side.first_entry
         self.entries.resize(end)
+        self.table_counts.assign(self.first_value.back(), 0)
         for i in range(self.qubo.size):
             for end in range(self.qubo.starts[i], self.qubo.starts[i + 1]):
                 if side_of_end[end] >= 0:
                     side = &self.sides[side_of_end[end]]
                     side.mirror = side_of_end[self.qubo.twins[end]]
+                    self.table_counts[self.first_value[side.group] + self.value_of[i]] += (
+                        side.last_entry == side.first_entry
+                        or self.entries[side.last_entry - 1].near != self.value_of[i]
+                    )
                     self.entries[side.last_entry] = Entry(
                         self.qubo.rough_couplings[end], self.value_of[i],
                         self.value_of[self.qubo.others[end]], end,
@@ -150,14 +156,14 @@ cdef class GroupBound(Bound):
         return True
 
     cdef int least_sums(self, Side* side, number_t* offers, number_t* sums) except -1 nogil:
-        """For each near value, the least coupling plus offer among the far values that are alive."""
+        """For each near value, the least coupling plus offer among the live far values."""
         cdef index_t far_count = self.count_values(self.far_group(side))
         cdef const uint8_t* near_alive = &self.is_alive[self.first_value[side.group]]
         cdef const uint8_t* far_alive = &self.is_alive[self.first_value[self.far_group(side)]]
         cdef Entry* entry = self.entries.data() + side.first_entry
         cdef Entry* last = self.entries.data() + side.last_entry
         cdef Entry* row
-        cdef index_t value, near, cheapest = 0, steps = 8 + 2 * far_count
+        cdef index_t value, near, cheapest = 0, steps = 8 + far_count
         cdef number_t least, total, dead
         cdef bint has_cheapest
         if number_t is double:
@@ -191,9 +197,9 @@ cdef class GroupBound(Bound):
                     if not self.in_row[value] and offers[value] < least:
                         least = offers[value]
                     self.in_row[value] = False
-                steps += 2 * far_count
+                steps += far_count
             sums[near] = least
-        steps += self.count_values(side.group) + 2 * (side.last_entry - side.first_entry)
+        steps += self.count_values(side.group) // 2 + side.last_entry - side.first_entry
         return spend(self.meter, steps * (sizeof(number_t) // 8))
 
     cdef void load_biases(self, index_t group) noexcept nogil:
@@ -209,33 +215,59 @@ cdef class GroupBound(Bound):
         for value in range(self.count_values(side.group)):
             beliefs[value] += message[value]
 
+    cdef index_t best_value(self, index_t group) noexcept nogil:
+        cdef const uint8_t* is_alive = &self.is_alive[self.first_value[group]]
+        cdef index_t value, best = -1
+        for value in range(self.count_values(group)):
+            if is_alive[value] and (best < 0 or self.beliefs[value] < self.beliefs[best]):
+                best = value
+        return best
+
     cdef int pass_messages(self, index_t group, bint backwards) except -1 nogil:
+        """A value's belief goes only to the tables that tell it from the best value.
+
+        Equal shares for all tables would leave a sparse one too little to work with.
+        """
         cdef index_t which, value, behind = 0, count = self.count_values(group)
         cdef index_t first = self.first_side[group], last = self.first_side[group + 1]
-        cdef Side* side
-        cdef Side* mirror
-        cdef double* message
-        cdef double least
+        cdef const index_t* tables = &self.table_counts[self.first_value[group]]
         self.load_biases(group)
         for which in range(first, last):
             self.add_message(&self.sides[which])
             behind += self.looks_back(&self.sides[which])
-        cdef double share = 1.0 / max(behind, last - first - behind, 1)
+        cdef index_t best = self.best_value(group), most = max(behind, last - first - behind)
+        cdef double least = self.beliefs[best]
+        for value in range(count):
+            self.beliefs[value] -= least
+            self.beliefs[value] /= max(1, min(most, tables[value] + tables[best]))
         for which in range(first, last):
-            side = &self.sides[which]
-            if self.looks_back(side) != backwards:
-                continue
-            for value in range(count):
-                self.offers[value] = share * self.beliefs[value] - self.messages[side.message + value]
-            mirror = &self.sides[side.mirror]
-            message = &self.messages[mirror.message]
-            self.least_sums(mirror, self.offers.data(), message)
-            least = INFINITY
-            for value in range(self.count_values(mirror.group)):
-                least = min(least, message[value])
-            for value in range(self.count_values(mirror.group)):
-                message[value] -= least
-        return spend(self.meter, (last - first) * (8 + count))
+            if self.looks_back(&self.sides[which]) == backwards:
+                self.send(&self.sides[which], best)
+        return spend(self.meter, 8 * count + (last - first) * (8 + count // 2))
+
+    cdef int send(self, Side* side, index_t best) except -1 nogil:
+        cdef Side* mirror = &self.sides[side.mirror]
+        cdef const double* received = &self.messages[side.message]
+        cdef const double* beliefs = self.beliefs.data()
+        cdef double* message = &self.messages[mirror.message]
+        cdef double* offers = self.offers.data()
+        cdef index_t place, value, count = self.count_values(side.group)
+        cdef double least = INFINITY
+        cdef bint has_best = False
+        for value in range(count):
+            offers[value] = -received[value]
+        for place in range(side.first_entry, side.last_entry):
+            value = self.entries[place].near
+            offers[value] = beliefs[value] - received[value]
+            has_best |= value == best
+        for value in range(count if has_best else 0):
+            offers[value] = beliefs[value] - received[value]
+        self.least_sums(mirror, offers, message)
+        for value in range(self.count_values(mirror.group)):
+            least = min(least, message[value])
+        for value in range(self.count_values(mirror.group)):
+            message[value] -= least
+        return 0
 
     cdef int tighten(self, double gap) except -1 nogil:
         cdef index_t place, count = self.order.size(), _
@@ -250,7 +282,7 @@ cdef class GroupBound(Bound):
 
     cdef int suggest(self, vector[uint8_t]& state) except -1 nogil:
         """Give each group in turn its best value beside those chosen before it."""
-        cdef index_t group, which, place, value, best
+        cdef index_t group, which, place, best
         cdef Side* side
         state.assign(self.qubo.size, False)
         self.chosen.resize(self.order.size())
@@ -264,12 +296,7 @@ cdef class GroupBound(Bound):
                 for place in range(side.first_entry, side.last_entry):
                     if self.entries[place].far == self.chosen[self.far_group(side)]:
                         self.beliefs[self.entries[place].near] += self.entries[place].rough
-            best = -1
-            for value in range(self.count_values(group)):
-                if self.is_alive[self.first_value[group] + value] and (
-                    best < 0 or self.beliefs[value] < self.beliefs[best]
-                ):
-                    best = value
+            best = self.best_value(group)
             self.chosen[group] = best
             if best < self.facts.groups.length(group):
                 state[self.facts.groups.at(group)[best]] = True
@@ -319,7 +346,8 @@ cdef class GroupBound(Bound):
                 self.residuals[self.first_value[mirror.group] + value] += (
                     self.shares[mirror.message + value]
                 )
-        return spend(self.meter, 4 * self.count_values(side.group) + side.last_entry - side.first_entry)
+        spend(self.meter, side.last_entry - side.first_entry)
+        return spend(self.meter, 2 * self.count_values(side.group))
 
     cdef weight_t take_least(self, index_t group) noexcept nogil:
         cdef weight_t least = NEVER

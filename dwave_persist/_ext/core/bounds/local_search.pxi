@@ -111,7 +111,9 @@ cdef class LocalSearch:
         self.start(state)
         cdef double lowest = self.energy
         self.lowest_state = self.state
-        while self.qubo.meter.work < last_step and movable.size() and not spend(self.qubo.meter, 16):
+        while movable.size() and not spend(self.qubo.meter, 16) and (
+            self.qubo.meter.work < last_step
+        ):
             i = movable[self.draw() % movable.size()]
             before, count = self.energy, self.flips.size()
             self.flip(i, True)

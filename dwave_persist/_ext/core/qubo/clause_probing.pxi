@@ -37,7 +37,7 @@ cdef class ClauseProbing:
         for literal in self.if_set:
             if self.clauses.states[literal] == IS_TRUE:
                 self.agreed.push_back(literal)
-            elif self.clauses.states[literal] == IS_FALSE and not self.follows_another[literal >> 1]:
+            elif not (self.clauses.states[literal] == OPEN or self.follows_another[literal >> 1]):
                 self.follows_another[literal >> 1] = True
                 self.equalities.push_back(pair[index_t, index_t](literal, 2 * i))
         self.clauses.undo(mark)

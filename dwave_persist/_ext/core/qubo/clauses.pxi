@@ -168,7 +168,8 @@ cdef class Clauses:
 
     cdef int undo(self, Mark mark) except -1 nogil:
         cdef index_t literal, cover
-        spend(self.meter, 2 * (self.trail.size() - mark.literals + self.charges.size() - mark.charges))
+        spend(self.meter, 2 * (self.trail.size() - mark.literals))
+        spend(self.meter, 2 * (self.charges.size() - mark.charges))
         while self.trail.size() > mark.literals:
             literal = self.trail.back()
             self.trail.pop_back()
@@ -251,8 +252,8 @@ cdef class Clauses:
         if room < 0:
             self.blame(literal >> 1)
             return False
-        for place in range(self.clash_places.starts[literal], self.clash_places.starts[literal + 1]):
-            clash = &self.clashes[place]
+        for place in range(self.clash_places.length(literal)):
+            clash = &self.clashes[self.clash_places.starts[literal] + place]
             if self.states[clash.literal] == IS_FALSE or self.states[clash.literal] == IS_TRUE:
                 continue  # a true literal has charged this one already
             if self.costs[clash.literal] + clash.cost <= room:

@@ -67,7 +67,7 @@ cdef class Facts:
         That saves at least linear + singles + (t - 1) inside + t groups.
         """
         cdef Surroundings around
-        cdef weight_t step
+        cdef weight_t saving, step
         cdef index_t i, group
         cdef bint has_shrunk = True
         self.group_sizes.clear()
@@ -88,10 +88,8 @@ cdef class Facts:
                     continue
                 around = self.survey(i)
                 step = around.least_inside + around.least_from_groups
-                if step < 0 or not accepts(
-                    self.qubo,
-                    self.qubo.linear[i] + around.least_from_singles + around.least_from_groups + step,
-                ):
+                saving = self.qubo.linear[i] + around.least_from_singles + around.least_from_groups
+                if step < 0 or not accepts(self.qubo, saving + step):
                     self.group_sizes[self.group_of[i]] -= 1
                     self.isolate(i)
                     has_shrunk = True

@@ -183,7 +183,9 @@ cdef class Confinement(Prover):
                 t = self.qubo.others[other_end]
                 for end in range(self.qubo.starts[s], self.qubo.starts[s + 1]):
                     if self.qubo.others[end] == t:
-                        change += negate_if(self.values[s] != self.values[t], self.qubo.couplings[end])
+                        change += negate_if(
+                            self.values[s] != self.values[t], self.qubo.couplings[end]
+                        )
                 spend(self.meter, degree_of(self.qubo, s))
         return change
 

@@ -7,6 +7,7 @@ cdef enum:
 
 cdef enum:
     SMALL_COMPONENT = 64
+    LEAST_RATION = 100  # rewards
 
 
 @cython.final
@@ -22,6 +23,7 @@ cdef class Proving(ComponentRule):
     cdef Prover prover
     cdef str name
     cdef bint is_early
+    cdef double spins_served  # of this batch
 
     def __init__(self, QuboView view, BoundLedger ledger, str name, bint is_early):
         self.view = view
@@ -47,7 +49,8 @@ cdef class Proving(ComponentRule):
     cdef int is_worth_a_look(self) except -1 nogil:
         cdef index_t u
         cdef int verdict = self.view.verdicts[self.component.spins[0]]
-        if verdict == PENALISED or not self.is_early and self.component.spins.size() <= SMALL_COMPONENT:
+        cdef bint is_small = self.component.spins.size() <= SMALL_COMPONENT
+        if verdict == PENALISED or (is_small and not self.is_early):
             return True
         if self.view.shows_penalties():
             verdict = PENALISED
@@ -63,6 +66,7 @@ cdef class Proving(ComponentRule):
             return True
         cdef double limit = self.meter.limit
         cdef weight_t offset = self.graph.offset
+        self.ration()
         self.prover.equalities.clear()
         self.prover.has_lower_bound = self.prover.held_back = False
         self.prover.reward = self.reward
@@ -81,5 +85,16 @@ cdef class Proving(ComponentRule):
             self.ledger.enter(self.component.spins, bound - (self.graph.offset - offset))
         return finished
 
+    cdef void ration(self) noexcept nogil:
+        """A hard component leaves the others in the batch their part of the credit."""
+        cdef double size = self.component.spins.size(), credit = self.meter.limit - self.meter.work
+        cdef double waiting = max(size, self.batch.size() - self.spins_served)
+        self.spins_served += size
+        if credit > LEAST_RATION * self.reward:
+            self.meter.limit = self.meter.work + max(
+                credit * size / waiting, LEAST_RATION * self.reward
+            )
+
     cdef int after_visits(self) except -1 nogil:
+        self.spins_served = 0
         return self.ledger.prove_total()

@@ -25,7 +25,7 @@ cdef class RegionElimination(ComponentRule):
     cdef int reduce(self) except -1 nogil:
         cdef index_t u, start = self.component.spins[0]
         cdef int most
-        cdef bint may_refuse = self.graph.strict or self.graph.may_refuse() or self.graph.short_chains
+        cdef bint may_refuse = self.graph.may_refuse() | self.graph.strict | self.graph.short_chains
         if self.eliminate(self.component.spins, Boundary(REFERENCE, REFERENCE, REFERENCE)):
             return True
         for u in self.component.spins:

@@ -30,7 +30,7 @@ cdef class BoundLedger:
         return 0
 
     cdef int enter(self, vector[index_t]& spins, weight_t bound) except -1 nogil:
-        """Note a bound on the terms at those spins, of one or more whole components, that are left."""
+        """Note a bound on the terms at what is left of a component."""
         cdef size_t size = 0
         cdef index_t u, first = -1
         cdef bint is_same = True

@@ -110,8 +110,8 @@ cdef class DeadEnds:
         cdef weight_t difference, change = self.qubo.linear[j] - self.qubo.linear[i]
         cdef bint is_outside = self.facts.group_of[j] != self.facts.group_of[i]
         cdef index_t* ends = self.outer_ends.at(j)
-        cdef index_t place, count = degree_of(self.qubo, j) if is_outside else self.outer_ends.length(j)
-        for place in range(count):
+        cdef index_t place
+        for place in range(degree_of(self.qubo, j) if is_outside else self.outer_ends.length(j)):
             if change > burden:
                 break
             end = self.qubo.starts[j] + place if is_outside else ends[place]
