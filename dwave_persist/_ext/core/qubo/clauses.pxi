@@ -205,7 +205,8 @@ cdef class Clauses:
                 self.done += 1
                 if not self.draw_consequences(self.trail[self.done - 1]):
                     return False
-            if self.has_costs and not self.look_ahead():
+            # A look ahead reads every variable, and may be needed again for each that it sets.
+            if self.has_costs and not spend(self.meter, 0) and not self.look_ahead():
                 return False
             if self.done == self.trail.size():
                 return True
@@ -280,6 +281,8 @@ cdef class Clauses:
                     if self.states[2 * i] == OPEN:
                         cover.least = lesser(cover.least, self.costs[2 * i])
                 room -= cover.least
+                if room < 0:
+                    break
         spend(self.meter, steps)
         if room < 0:
             if not self.trail.empty():
