@@ -153,7 +153,7 @@ def test_two_readings_need_a_format(read):
         ("g.edgelist", "1 2 1\n2 1 5\n", ":2: the edge 2 1 weighs 5.0 here"),
         ("g.edgelist", "1 2\n2 3x\n", ":2: the vertex '3x'"),
         ("g.csv", "source,target\n", ":1: the file holds no data"),
-        ("g.csv", "source,target,weight\n1,2,\n", ":2: expected 'source target weight'"),
+        ("g.csv", "source,target,weight\n1,2,\n", ":2: the cell in the column weight is empty"),
         ("m.qubo", "p qubo 0 2 1 1\n0 0 1\n", ":2: .*truncated"),
         ("m.sparse", "2 2\n1 2 1\n2 1 1\n", ":3: 1 2 is listed too"),
         ("m.coo", "0 1 1\n", ":1: .*coo-spin or coo-binary"),

@@ -1,15 +1,19 @@
 """The command line."""
 
+import io
 import json
 import os
 import sys
 from collections.abc import Sequence
 
-from dwave_persist._cli.arguments import PROGRAM, parse
+from dwave_persist._cli.arguments import parse
+from dwave_persist._cli.output import PROGRAM
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = parse(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be beyond the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         report = options.command(options)
         print(json.dumps(report.data) if options.json else "\n".join(report.lines), flush=True)

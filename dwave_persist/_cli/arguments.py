@@ -1,5 +1,6 @@
 """The commands' arguments."""
 
+import csv
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
@@ -7,10 +8,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from dwave_persist._cli import commands
+from dwave_persist._cli.output import PROGRAM
 from dwave_persist._common.options import RULES
 from dwave_persist._readers import FORMATS
-
-PROGRAM = "dwave-persist"
 
 
 class _Parser(ArgumentParser):
@@ -34,9 +34,17 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
 
     reduce, solve, clique = map(add_command, (commands.reduce, commands.solve, commands.clique))
     expand, paper = map(add_command, (commands.expand, commands.paper))
+    format_help = f"one of {', '.join(sorted(FORMATS))}; default: by header or extension"
     for sub in reduce, solve, clique:
         sub.add_argument("file", type=Path, metavar="FILE")
-        sub.add_argument("--format", choices=FORMATS, help="default: by header or extension")
+        sub.add_argument("--format", choices=FORMATS, metavar="FORMAT", help=format_help)
+        sub.add_argument(
+            "--columns",
+            type=_columns,
+            default=(),
+            metavar="U,V[,W]",
+            help="a table's ends and weight, by title or by place from 1",
+        )
         sub.add_argument("--time-limit", type=float, metavar="SECONDS")
     for sub in reduce, solve:
         sub.add_argument("--maximize", action="store_true", help="maximise a model's objective")
@@ -64,6 +72,13 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _columns(text: str) -> list[str]:
+    names = [name.strip() for name in next(csv.reader([text]), [])]
+    if len(names) not in (2, 3) or len(set(names)) < len(names):
+        raise ArgumentTypeError(f"expected two or three different columns, not {text!r}")
+    return names
 
 
 def _seed(text: str) -> int:

@@ -10,10 +10,17 @@ import dimod
 import networkx as nx
 from dwave.samplers import SimulatedAnnealingSampler
 
-from dwave_persist._cli.objective import Objective, meets_bound, plain_number, to_minimise
-from dwave_persist._cli.output import check_outputs, coo_bytes, sampleset_bytes, write_files
+from dwave_persist._cli.objective import (
+    Objective,
+    meets_bound,
+    plain_number,
+    to_minimise,
+    with_sorted_labels,
+)
+from dwave_persist._cli.output import check_outputs, coo_bytes, sampleset_bytes, warn, write_files
 from dwave_persist._common.options import check_count
-from dwave_persist._readers import read_problem, read_sample_file
+from dwave_persist._readers import Reading, read_problem, read_sample_file
+from dwave_persist._readers.building import plural
 from dwave_persist._reduction.reduce import check_options, reduce_with
 from dwave_persist._reduction.reduction import load_with_objective
 from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
@@ -28,12 +35,14 @@ def reduce(options: Namespace) -> Report:
     """Show what each rule removes. A graph means max-cut."""
     paths = _reduction_paths(options.output) if options.output else ()
     check_outputs(paths, [options.file])
-    problem, format = read_problem(options.file, options.format)
-    bqm, objective = to_minimise(problem, options.maximize)
+    reading = _read(options)
+    bqm, objective, description = to_minimise(reading, options.maximize)
     settings = check_options(**_reduction_options(options))
-    reduction, summarize = reduce_with(bqm, settings, objective=objective._asdict())
+    reduction, summarize = reduce_with(
+        with_sorted_labels(bqm), settings, objective=objective._asdict()
+    )
     summary = summarize()
-    data, lines = _describe_reduction(format, summary, objective)
+    data, lines = _describe_reduction(reading.format, description, summary, objective)
 
     data |= {"value": None, "proved_optimal": _is_solved(summary)}
     if not reduction.bqm.num_variables:
@@ -51,14 +60,14 @@ def reduce(options: Namespace) -> Report:
 def solve(options: Namespace) -> Report:
     """Reduce, then sample what is left by simulated annealing. A graph means max-cut."""
     check_outputs([options.output], [options.file])
-    problem, format = read_problem(options.file, options.format)
-    bqm, objective = to_minimise(problem, options.maximize)
+    reading = _read(options)
+    bqm, objective, description = to_minimise(reading, options.maximize)
     sampler = PersistencyReductionComposite(
         SimulatedAnnealingSampler(), **_reduction_options(options)
     )
     sampleset = sampler.sample(bqm, **_annealing_parameters(options))
     summary = sampleset.info["persistency"]
-    data, lines = _describe_reduction(format, summary, objective)
+    data, lines = _describe_reduction(reading.format, description, summary, objective)
     data |= _best_sample(sampleset, objective)
     data["proved_optimal"] = _is_solved(summary) or meets_bound(
         bqm, sampleset, summary["lower_bound"]
@@ -70,7 +79,8 @@ def solve(options: Namespace) -> Report:
 def clique(options: Namespace) -> Report:
     """Find a maximum clique of a graph, with simulated annealing on the pieces."""
     check_outputs([options.output], [options.file])
-    graph, format = read_problem(options.file, options.format, graphs_only=True)
+    reading = _read(options, graphs_only=True)
+    graph, format = reading.problem, reading.format
     if not isinstance(graph, nx.Graph):
         raise ValueError(f"{options.file}: a {format} file holds a model, not a graph; use solve")
     splitter = VertexSplitCliqueComposite(
@@ -81,9 +91,11 @@ def clique(options: Namespace) -> Report:
     )
     sampleset = splitter.sample_clique(graph, weight="weight", **_annealing_parameters(options))
     info = sampleset.info["vertex_split"]
+    is_weighted = bool(nx.get_node_attributes(graph, "weight"))
     members = [v for v, value in sampleset.first.sample.items() if value]
     data = {
         "format": format,
+        "read": reading.describe(f"the {'heaviest' if is_weighted else 'largest'} clique"),
         "value": plain_number(info["weight"]),
         "proved_optimal": info["proved_optimal"],
         "clique": members,
@@ -91,7 +103,7 @@ def clique(options: Namespace) -> Report:
     }
     _save(sampleset, options.output)
     lines = [
-        f"read as {format}: {len(graph)} vertices, {graph.number_of_edges()} edges",
+        data["read"],
         f"calls to the sampler: {info['num_calls']}"
         + ("" if info["complete"] else ", stopped early"),
         f"vertices: {' '.join(map(str, members))}",
@@ -110,7 +122,11 @@ def expand(options: Namespace) -> Report:
     variables = list(reduction.bqm.variables)
     if variables and not options.samples:
         raise ValueError(f"{len(variables)} variables are left, so SAMPLES is needed")
-    samples = read_sample_file(options.samples, variables) if variables else {}
+    samples: Any = {}
+    description = "read no samples, since no variable is left"
+    if variables:
+        samples, format, remarks = read_sample_file(options.samples, reduction.bqm)
+        warn(remarks.warnings)
     try:
         sampleset = reduction.expand(samples)
     except ValueError as error:
@@ -120,9 +136,15 @@ def expand(options: Namespace) -> Report:
     objective = Objective(**stored_objective or {})
     data = _best_sample(sampleset, objective)
     data["values"] = list(map(objective.value, sampleset.record.energy))
+    if variables:
+        notes = f" ({'; '.join(remarks.notes)})" if remarks.notes else ""
+        counts = f"{plural(len(sampleset), 'sample')} of {plural(len(variables), 'variable')}"
+        description = f"read as {format}: {counts}{notes}, for the {objective.name}"
+    data["read"] = description
     _save(sampleset, options.output)
     lines = [f"{label} {value}" for label, value in data["sample"].items() if not options.output]
-    return Report(data, [*lines, f"{objective.name} {data['value']}, the best of {len(sampleset)}"])
+    verdict = f"{objective.name} {data['value']}, the best of {len(sampleset)}"
+    return Report(data, [*lines, description, verdict])
 
 
 def paper(options: Namespace) -> Report:
@@ -140,6 +162,14 @@ def paper(options: Namespace) -> Report:
     return Report({"files": files}, [f"wrote {file}" for file in files])
 
 
+def _read(options: Namespace, graphs_only: bool = False) -> Reading:
+    reading = read_problem(
+        options.file, options.format, graphs_only=graphs_only, columns=options.columns
+    )
+    warn(reading.remarks.warnings)
+    return reading
+
+
 def _reduction_paths(name: Path) -> tuple[Path, Path]:
     suffix = name.suffix.lower()
     stem = name.with_suffix("") if suffix in (".bqm", ".coo", ".reduction") else name
@@ -155,10 +185,12 @@ def _annealing_parameters(options: Namespace) -> dict[str, Any]:
     return {"num_reads": check_count("--num-reads", options.num_reads, 1), "seed": options.seed}
 
 
-def _describe_reduction(format: str, summary: dict[str, Any], objective: Objective) -> Report:
+def _describe_reduction(
+    format: str, description: str, summary: dict[str, Any], objective: Objective
+) -> Report:
     before, after = summary["before"], summary["after"]
     bound = objective.value(summary["lower_bound"])
-    lines = [f"read as {format}", f"{'':14}{'before':>10}{'after':>10}"]
+    lines = [description, f"{'':14}{'before':>10}{'after':>10}"]
     for title, key in ("variables", "num_variables"), ("couplings", "num_interactions"):
         lines.append(f"{title:14}{before[key]:>10}{after[key]:>10}")
     lines.append(f"{'':14}{'removed':>10}{'seconds':>10}")
@@ -170,7 +202,9 @@ def _describe_reduction(format: str, summary: dict[str, Any], objective: Objecti
         )
     if summary["budget_exhausted"]:
         lines.append(f"more {'time' if summary['timed_out'] else '--effort'} might remove more")
-    return Report({"format": format, "bound": bound, "persistency": summary}, lines)
+    return Report(
+        {"format": format, "read": description, "bound": bound, "persistency": summary}, lines
+    )
 
 
 def _is_solved(summary: dict[str, Any]) -> bool:

@@ -7,6 +7,7 @@ import dimod
 import networkx as nx
 
 from dwave_persist import formulations
+from dwave_persist._readers import Reading
 
 
 class Objective(NamedTuple):
@@ -19,14 +20,35 @@ class Objective(NamedTuple):
 
 
 def to_minimise(
-    problem: nx.Graph | dimod.BinaryQuadraticModel, maximize: bool
-) -> tuple[dimod.BinaryQuadraticModel, Objective]:
+    reading: Reading, maximize: bool
+) -> tuple[dimod.BinaryQuadraticModel, Objective, str]:
+    """The model, the way back from its energies, and a line on how the file was read."""
+    problem, remarks = reading.problem, reading.remarks
     if isinstance(problem, nx.Graph):
         bqm = formulations.max_cut(problem, "weight")
-        return bqm, Objective("cut", -0.5, math.fsum(bqm.quadratic.values()) / 2)
+        objective = Objective("cut", -0.5, math.fsum(bqm.quadratic.values()) / 2)
+        return bqm, objective, reading.describe("max-cut")
+    if maximize and remarks.sense == "minimize":
+        raise ValueError("the file says to minimize; change it there instead of passing --maximize")
+    maximize = maximize or remarks.sense == "maximize"
+    description = reading.describe("the maximum" if maximize else "the minimum")
     if maximize:
         problem.scale(-1)
-    return problem, Objective("objective", -1.0 if maximize else 1.0)
+    return (
+        problem,
+        Objective("objective", -remarks.scale if maximize else remarks.scale),
+        description,
+    )
+
+
+def with_sorted_labels(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
+    """In the order that other solvers give their samples' columns, if the labels have one."""
+    *vectors, labels = bqm.to_numpy_vectors(sort_labels=True, return_labels=True)
+    if labels == list(bqm.variables):
+        return bqm
+    return type(bqm).from_numpy_vectors(
+        *vectors, bqm.vartype, variable_order=labels, dtype=bqm.dtype
+    )
 
 
 def meets_bound(bqm: dimod.BinaryQuadraticModel, sampleset: dimod.SampleSet, bound: float) -> bool:

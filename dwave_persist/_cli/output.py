@@ -1,13 +1,17 @@
-"""Writes files whole or not at all."""
+"""Writes warnings, and files whole or not at all."""
 
 import errno
 import json
 import os
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import dimod
 import numpy as np
+
+PROGRAM = "dwave-persist"
+_MOST_WARNINGS = 5
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -53,3 +57,10 @@ def coo_bytes(bqm: dimod.BinaryQuadraticModel) -> bytes:
     terms = [*((v, v, bias) for v, bias in bqm.iter_linear()), *bqm.iter_quadratic()]
     lines = [f"{u} {v} {np.format_float_positional(bias, trim='0')}" for u, v, bias in terms]
     return "\n".join([f"# vartype={bqm.vartype.name}", *lines, ""]).encode()
+
+
+def warn(messages: Sequence[str]) -> None:
+    for message in messages[:_MOST_WARNINGS]:
+        print(f"{PROGRAM}: warning: {' '.join(message.splitlines())}", file=sys.stderr)
+    if len(messages) > _MOST_WARNINGS:
+        print(f"{PROGRAM}: warning: and {len(messages) - _MOST_WARNINGS} more", file=sys.stderr)

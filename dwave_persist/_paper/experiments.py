@@ -70,7 +70,7 @@ def table_3(seed: int, originals: Path | None) -> Iterator[Row]:
     }
     for name, (n, degree) in graphs.items():
         if originals:
-            graph, _ = read_problem(originals / name, "metis")
+            graph = read_problem(originals / name, "metis").problem
         else:
             graph = (generators.g_graph if name[0] == "G" else generators.u_graph)(n, degree, seed)
         removed = percent_removed(formulations.max_cut(graph))

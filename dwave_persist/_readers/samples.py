@@ -1,53 +1,195 @@
 """Reads the samples that another solver found."""
 
-import json
+import unicodedata
 from collections.abc import Hashable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 from dimod.typing import SamplesLike
 
-from dwave_persist._readers.text import FileError, Source
+from dwave_persist._readers.building import plural
+from dwave_persist._readers.columns import ROWS_TO_SEARCH
+from dwave_persist._readers.edge_table import is_total
+from dwave_persist._readers.fields import ERROR_CELL, Line, is_number, whole_number
+from dwave_persist._readers.source import Remarks, Source
+from dwave_persist._readers.table import MARKS
+
+_VALUES = {"-1": -1, "0": 0, "1": 1, "false": 0, "true": 1}
 
 
-def read_sample_file(path: Path, variables: Sequence[Hashable]) -> SamplesLike:
-    """Read a serialised sample set, JSON objects by label, or rows in the variables' order."""
-    source = Source(path)
-    if source.text.lstrip()[:1] in ("{", "["):
-        return _read_json(source, variables)
-    first, rest = source.header_and_body()
-    labels: Sequence[Hashable] = variables
-    lines = [first, *rest]
-    is_title = not {"-1", "0", "1"}.issuperset(first.fields)
-    if is_title and sorted(first.fields) == sorted(map(str, variables)):
-        labels, lines = _labels_named(first.fields, variables), list(rest)
-    rows = []
-    for line in lines:
-        if len(line.fields) != len(labels):
-            raise source.error(line, f"expected {len(labels)} values, found {len(line.fields)}")
-        rows.append([source.integer(line, i, -1, 1, "value") for i in range(len(labels))])
-    return np.array(rows, np.int8).reshape(len(rows), len(labels)), list(labels)
+class SampleFile(NamedTuple):
+    samples: SamplesLike
+    format: str
+    remarks: Remarks
+
+
+def read_sample_file(path: Path, bqm: dimod.BinaryQuadraticModel) -> SampleFile:
+    """Read a serialised sample set, JSON objects by label, or rows with or without titles."""
+    source, variables = Source(path), list(bqm.variables)
+    if source.head[:1] in ("{", "["):
+        return SampleFile(_read_json(source, variables), "JSON", source.remarks)
+    # The titles may look like a comment.
+    is_plain = source.holds_only_numbers and not any(mark in source.head for mark in MARKS)
+    rows = source.lines if is_plain else source.table.rows
+    source.header_and_body(rows)
+    names = [_plain(str(v)) for v in variables]
+    place = _find_titles(source, rows, names, bqm.vartype)
+    if place is None:
+        rows = source.lines if source.holds_only_numbers else source.table.unmarked()
+        return SampleFile(_read_bare_rows(source, rows, variables), "rows", source.remarks)
+    marked = () if is_plain else source.table.marked
+    body = [
+        r for r in rows[place + 1 :] if r.number not in marked and r.fields != rows[place].fields
+    ]
+    if place:
+        source.remarks.notes.append(f"{plural(place, 'line')} above the table ignored")
+    samples = _read_titled_rows(source, rows[place], body, names, bqm)
+    return SampleFile(samples, "rows under titles", source.remarks)
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def _titles_of(row: Line, names: Sequence[str]) -> list[str]:
+    """The cells, with the variables' own spelling where that leaves no doubt."""
+    titles = list(map(_plain, row.fields))
+    wanted = set(names)
+    if not wanted <= set(titles):
+        if titles[0].startswith("#"):  # as NumPy writes them
+            titles = [*filter(None, [titles[0][1:].strip()]), *titles[1:]]
+        titles = [
+            t if t in wanted or whole_number(t) is None else str(whole_number(t)) for t in titles
+        ]
+        spellings = {name.casefold(): name for name in names}
+        if len(spellings) == len(names):
+            titles = [spellings.get(title.casefold(), title) for title in titles]
+    return titles
+
+
+def _find_titles(
+    source: Source, rows: Sequence[Line], names: Sequence[str], vartype: dimod.Vartype
+) -> int | None:
+    for place, row in enumerate(rows[:ROWS_TO_SEARCH]):
+        if set(names) <= set(_titles_of(row, names)):
+            if len(set(names)) < len(names):
+                raise source.error(row, "two variables have the same title; use dimod's JSON")
+            if not set(map(whole_number, row.fields)) <= vartype.value:
+                return place
+            if not place and len(row.fields) == len(names):
+                problem = "this line is read as a sample, although it could be the titles"
+                source.warn(row, f"{problem}; if it is, add a column named energy")
+            break
+    return None
+
+
+def _values(source: Source, row: Line, columns: Sequence[int]) -> list[int]:
+    values = []
+    for column in columns:
+        cell = row.fields[column] if column < len(row.fields) else ""
+        if not cell or ERROR_CELL.fullmatch(cell):
+            state = f"holds the error {cell}" if cell else "is empty"
+            raise source.error(row, f"the cell in column {column + 1} {state}")
+        value = _VALUES.get(cell.lower())
+        if value is None:
+            value = source.integer(Line(row.number, [cell.replace(",0", ".0")]), 0, -1, 1, "value")
+        values.append(value)
+    return values
+
+
+def _read_titled_rows(
+    source: Source,
+    header: Line,
+    body: Sequence[Line],
+    names: Sequence[str],
+    bqm: dimod.BinaryQuadraticModel,
+) -> SamplesLike:
+    titles = _titles_of(header, names)
+    if body and all(len(row.fields) == len(titles) + 1 for row in body):
+        titles.insert(0, "")  # R, and pandas when it prints, give the index no title
+    column_of = {title: column for column, title in reversed(list(enumerate(titles)))}
+    wanted = set(names)
+    others = [title for title in titles if title not in wanted]
+    if len(titles) - len(others) > len(names):
+        raise source.error(header, "a variable has two columns")
+    is_aligned = not source.holds_only_numbers and source.table.separator != " "
+    for row in body:
+        if is_total(row):
+            raise source.error(row, "this looks like a row of totals, not a sample; delete it")
+        if len(row.fields) > len(titles) or (len(row.fields) < len(titles) and not is_aligned):
+            raise source.error(row, f"expected {len(titles)} values, found {len(row.fields)}")
+    columns = [column_of[name] for name in names]
+    states = np.array([_values(source, row, columns) for row in body], np.int8)
+    samples = states.reshape(len(body), len(names)), list(bqm.variables)
+    if unused := [title or "index" for title in others if title.lower() != "num_occurrences"]:
+        source.remarks.notes.append(f"{', '.join(unused)[:80]} ignored")
+    column = next((column_of[t] for t in others if t.lower() == "num_occurrences"), None)
+    if column is None or not set(np.unique(states)) <= bqm.vartype.value:
+        return samples  # `expand` names a value of the wrong vartype
+    cells = (Line(row.number, [*row.fields[column:], ""]) for row in body)
+    counts = [source.integer(cell, 0, 0, 2**62, "num_occurrences") for cell in cells]
+    return dimod.SampleSet.from_samples_bqm(samples, bqm, num_occurrences=counts)
+
+
+def _read_bare_rows(
+    source: Source, rows: Sequence[Line], variables: Sequence[Hashable]
+) -> SamplesLike:
+    start = 0
+    while start < len(rows) - 1 and len(rows[start].fields) == 1 < len(variables):
+        if is_number(rows[start].fields[0]):
+            break
+        start += 1
+    first, _ = source.header_and_body(rows[start:])
+    if start:
+        source.remarks.notes.append(f"{plural(start, 'line')} above the table ignored")
+    if sum(not _could_be_value(cell) for cell in first.fields) > 1:
+        names = [_plain(str(v)) for v in variables]
+        missing = min(set(names) - set(_titles_of(first, names)), default="")
+        raise source.error(first, f"these are no values, and as titles they lack {missing!r}")
+    states = []
+    for row in rows[start:]:
+        if len(row.fields) != len(variables):
+            raise source.error(row, f"expected {len(variables)} values, found {len(row.fields)}")
+        states.append(_values(source, row, range(len(variables))))
+    _check_order(source, variables)
+    return np.array(states, np.int8), list(variables)
+
+
+def _could_be_value(cell: str) -> bool:
+    if is_number(cell):
+        return abs(float(cell.replace(",", "."))) <= 1
+    return not cell or cell.lower() in _VALUES or bool(ERROR_CELL.fullmatch(cell))
+
+
+def _check_order(source: Source, variables: Sequence[Hashable]) -> None:
+    try:
+        is_sorted = list(variables) == sorted(variables)  # type: ignore[type-var]
+    except TypeError:  # then no solver sorts them either
+        is_sorted = True
+    if not is_sorted:
+        start = ", ".join(map(str, variables[:3]))
+        source.warn(
+            None,
+            f"rows without titles are read in the reduced model's order ({start}, ...), which is "
+            "not sorted, as most solvers' columns are; add a first line with the labels",
+        )
 
 
 def _read_json(source: Source, variables: Sequence[Hashable]) -> SamplesLike:
-    try:
-        content = json.loads(source.text)
-    except json.JSONDecodeError as error:
-        raise FileError(source.path, error.lineno, f"bad JSON: {error.msg}") from None
+    content = source.json
     try:
         if isinstance(content, dict) and content.get("type") == "SampleSet":
             return dimod.SampleSet.from_serializable(content)
         rows = content if isinstance(content, list) else [content]
         if rows and not isinstance(rows[0], dict):
+            _check_order(source, variables)
             return dimod.as_samples((rows, list(variables)))
-        names = list(rows[0])
-        return [[row[name] for name in names] for row in rows], _labels_named(names, variables)
-    except (ValueError, TypeError, KeyError, IndexError) as error:
+        by_name = {str(v): v for v in variables}
+        extras = {"energy", "num_occurrences", "chain_break_fraction"} - by_name.keys()
+        names = [name for name in rows[0] if name not in extras]
+        return [[row[name] for name in names] for row in rows], [by_name.get(n, n) for n in names]
+    except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
         problem = f"expected a sample set, or samples of one set of variables ({error!r})"
         raise source.error(None, problem) from None
-
-
-def _labels_named(names: Sequence[str], variables: Sequence[Hashable]) -> list[Hashable]:
-    by_name = {str(v): v for v in variables}
-    return [by_name.get(name, name) for name in names]

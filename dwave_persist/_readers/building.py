@@ -1,0 +1,181 @@
+"""What the readers of several formats share: counted entries, and making a graph or a model."""
+
+import math
+import re
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import dimod
+import networkx as nx
+
+from dwave_persist._readers.fields import Line
+from dwave_persist._readers.source import SEVERAL_MODELS, Source
+
+Problem: TypeAlias = nx.Graph | dimod.BinaryQuadraticModel
+Term: TypeAlias = tuple[Hashable, Hashable, float]
+
+_SETTING = (
+    r"^[\"\t ]*(?:[#%]+|c|//)[ \t,;]*(?:objective[ _]?)?(?:{})[ \t,;:=]+"
+    r"([+-]?[\d.](?:[\d.]|,(?=\d))*(?:e[+-]?\d+)?)[ \t,;\"]*$"
+)
+
+
+def never(source: Source) -> bool:
+    return False
+
+
+class Format(NamedTuple):
+    read: Callable[[Source], Problem]
+    extensions: tuple[str, ...] = ()
+    is_declared: Callable[[Source], bool] = never  # by the file's own header
+    is_plausible: Callable[[Source], bool] = never  # for a file that nothing identifies
+    takes_columns: bool = False
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def without_c_comments(source: Source) -> list[Line]:
+    return [line for line in source.lines if line.fields[0][:1] not in ("c", "C")]
+
+
+def problem_line(source: Source) -> list[str]:
+    """The fields of a first line such as ``p edge 5 4``, in lower case, or none."""
+    line = next((line for line in source.lines if line.fields[0][:1] not in ("c", "C")), None)
+    fields = [field.lower() for field in line.fields] if line else []
+    return fields if len(fields) > 3 and fields[0] == "p" and fields[3][:1].isdigit() else []
+
+
+def expect_one_problem_line(source: Source, body: Sequence[Line]) -> None:
+    for line in body:
+        if line.fields[0] in ("p", "P"):
+            raise source.error(line, SEVERAL_MODELS)
+
+
+def expect_edges(source: Source, lines: Sequence[Line]) -> None:
+    """Every line has a weight or none has: a mix is a line cut short, or a stray separator."""
+    if lines:
+        source.expect(lines[0], "u v [weight]", 2, 3)
+        count = len(lines[0].fields)
+        for line in lines:
+            if len(line.fields) != count:
+                source.expect(line, "u v weight" if count == 3 else "u v", count)
+
+
+def counted_lines(source: Source) -> tuple[int, Sequence[Line]]:
+    """The size and the lines of a file of ``n m`` and m entries, which other data may follow."""
+    header, body = source.header_and_body()
+    if [len(line.fields) for line in source.lines[:3]] == [1, 2, 3]:
+        if header.fields != ["1"]:
+            raise source.ambiguity(header, f"{SEVERAL_MODELS}, without this line that counts them")
+        header, body = source.header_and_body(body)
+    source.expect(header, "variables entries", 2)
+    size, count = source.sizes(header, 0)
+    if len(body) > count + 1 and [len(line.fields) for line in body[count : count + 2]] == [2, 3]:
+        raise source.ambiguity(body[count], SEVERAL_MODELS)
+    if len(body) > count and len(body[count].fields) > 4:
+        source.remarks.notes.append(f"other data from line {body[count].number} on ignored")
+        body = body[:count]
+    expect_edges(source, body)
+    source.expect_count(header, body, count, "entries")
+    return size, body
+
+
+def counted_entries(source: Source, size: int, body: Sequence[Line]) -> tuple[range, list[Term]]:
+    """The variables and the entries. They count from 1, unless there is a 0."""
+    first = 0 if any("0" in line.fields[:2] for line in body) else 1
+    if not first:
+        source.remarks.notes.append("numbered from 0")
+    return range(first, size + first), list(source.entries(body, first, size + first - 1))
+
+
+def expect_terms(source: Source, lines: Sequence[Line]) -> None:
+    for line in lines:
+        source.expect(line, "i j bias", 3)
+
+
+def could_be_a_model(source: Source) -> bool:
+    """Without a diagonal entry or a negative one, a QUBO has nothing to solve."""
+    if source.graphs_only or not source.starts_with_numbers():
+        return False
+    triples = (line.fields for line in source.lines if len(line.fields) == 3)
+    return any(i == j or bias.startswith("-") for i, j, bias in triples)
+
+
+def build_graph(
+    source: Source,
+    vertices: Iterable[Hashable],
+    lines: Iterable[Line],
+    edges: Iterable[Term],
+    *,
+    repeats_add_up: bool = False,
+    as_model: str = "",
+) -> nx.Graph:
+    """Unless repeats add up, an edge may be listed again, in either direction, at its weight.
+
+    ``as_model`` is the format that would read the diagonal entries.
+    """
+    graph = nx.Graph()
+    graph.add_nodes_from(vertices)
+    loops, repeats = [], 0
+    for line, (u, v, weight) in zip(lines, edges, strict=True):
+        if u == v:
+            loops += [line] if weight else []
+        elif (known := graph.get_edge_data(u, v)) is None:
+            graph.add_edge(u, v, weight=weight)
+        elif repeats_add_up or known["weight"] == weight or source.graphs_only:
+            known["weight"] += weight if repeats_add_up else 0
+            repeats += 1
+        else:
+            raise source.error(
+                line, f"the edge {u} {v} weighs {weight} here, {known['weight']} above"
+            )
+    if repeats:
+        verb = "added up" if repeats_add_up else "counted once"
+        source.remarks.notes.append(f"{plural(repeats, 'repeated edge')} {verb}")
+    if loops:
+        source.remarks.notes.append(f"{plural(len(loops), 'self-loop')} ignored")
+    if loops and not source.graphs_only:
+        advice = f"; if it is a QUBO, pass --format {as_model}" if as_model else ""
+        problem = f"max-cut ignores {plural(len(loops), 'diagonal entry', 'diagonal entries')}"
+        source.warn(loops[0], problem + advice)
+    return graph
+
+
+def build_model(
+    variables: Iterable[Hashable], terms: Iterable[Term], vartype: str
+) -> dimod.BinaryQuadraticModel:
+    bqm = dimod.BinaryQuadraticModel(dict.fromkeys(variables, 0), {}, 0, vartype)
+    for i, j, bias in terms:
+        if i == j:
+            bqm.add_linear(i, bias)
+        else:
+            bqm.add_quadratic(i, j, bias)
+    return bqm
+
+
+def apply_scale(source: Source, bqm: dimod.BinaryQuadraticModel, scale: float) -> None:
+    """Only its sign goes into the biases, which so stay exact."""
+    if scale <= 0:
+        bqm.scale(math.copysign(1, scale) if scale else 0)
+    source.remarks.scale = abs(scale) or 1.0
+
+
+def with_settings(source: Source, bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
+    """Apply comments such as ``c offset : 10``. The objective is scale * (energy + offset)."""
+    lowered = source.text.lower()
+    for name, words in ("offset", "offset|constant"), ("scale", "scale"):
+        if not any(word in lowered for word in words.split("|")):
+            continue
+        pattern = re.compile(_SETTING.format(words))
+        numbered = enumerate(source.raw_lines(), 1)
+        found = [(Line(n, []), m[1]) for n, raw in numbered if (m := pattern.match(raw.lower()))]
+        if len(found) > 1:
+            raise source.error(found[1][0], f"the {name} is given twice")
+        for value in source.numbers(found):
+            if name == "offset":
+                bqm.offset = value
+            else:
+                apply_scale(source, bqm, value)
+    return bqm

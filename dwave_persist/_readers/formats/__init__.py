@@ -1,0 +1,51 @@
+"""Every format that a problem can be read in. To add one, write a module and list it here."""
+
+from dwave_persist._readers.building import Format
+from dwave_persist._readers.formats import (
+    biqmac,
+    bqm,
+    bqpjson,
+    coo,
+    dense,
+    dimacs,
+    dimacs_binary,
+    dimod_json,
+    edge_list,
+    konect,
+    lp,
+    matrix_market,
+    metis,
+    pace,
+    qbsolv,
+    qplib,
+    qs,
+    qubist,
+    rudy,
+)
+
+# Headers are tried in this order: those in binary first, and the special before the general.
+FORMATS: dict[str, Format] = {
+    "bqm": bqm.FORMAT,
+    "dimacs-bin": dimacs_binary.FORMAT,
+    "bqpjson": bqpjson.FORMAT,
+    "json": dimod_json.FORMAT,
+    "mtx": matrix_market.GRAPH,
+    "mtx-qubo": matrix_market.QUBO,
+    "konect": konect.FORMAT,
+    "lp": lp.FORMAT,
+    "qplib": qplib.FORMAT,
+    "qs": qs.FORMAT,
+    "coo": coo.FORMAT,
+    "qbsolv": qbsolv.FORMAT,
+    "pace": pace.FORMAT,
+    "dimacs": dimacs.FORMAT,
+    "rudy": rudy.FORMAT,
+    "metis": metis.FORMAT,
+    "edgelist": edge_list.FORMAT,
+    "biqmac-sparse": biqmac.FORMAT,
+    "qubist": qubist.FORMAT,
+    "coo-spin": coo.SPIN,
+    "coo-binary": coo.BINARY,
+    "matrix": dense.QUBO,
+    "adjacency": dense.GRAPH,
+}
