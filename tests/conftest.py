@@ -16,6 +16,10 @@ STAGES = (
     "RegionElimination",
     "GroupBound",
     "CliqueBound",
+    "CycleBound",
+    "GroupSearch",
+    "CliqueSearch",
+    "CycleSearch",
 )
 
 

@@ -46,6 +46,7 @@ def test_solve_says_whether_it_has_proof(run):
         result = run("solve", "g.mc", "--seed", "1", *options)
         assert result["value"] == cut_of(result["sample"]) == MAX_CUT <= result["bound"]
         assert result["proved_optimal"] is proved
+        assert result["gap"] == result["bound"] - result["value"]
 
 
 def test_meeting_the_bound_is_proof(run, folder):

@@ -12,7 +12,6 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist._cli.objective import (
     Objective,
-    meets_bound,
     plain_number,
     to_minimise,
     with_sorted_labels,
@@ -38,7 +37,7 @@ def reduce(options: Namespace) -> Report:
     reading = _read(options)
     bqm, objective, description = to_minimise(reading, options.maximize)
     settings = check_options(**_reduction_options(options))
-    reduction, summarize = reduce_with(
+    reduction, summarize, _ = reduce_with(
         with_sorted_labels(bqm), settings, objective=objective._asdict()
     )
     summary = summarize()
@@ -69,9 +68,9 @@ def solve(options: Namespace) -> Report:
     summary = sampleset.info["persistency"]
     data, lines = _describe_reduction(reading.format, description, summary, objective)
     data |= _best_sample(sampleset, objective)
-    data["proved_optimal"] = _is_solved(summary) or meets_bound(
-        bqm, sampleset, summary["lower_bound"]
-    )
+    data["proved_optimal"] = summary["proved_optimal"]
+    data["gap"] = plain_number(abs(objective.scale) * (summary["gap"] or 0))
+    lines.append(f"gap to the bound: {data['gap']}")
     _save(sampleset, options.output)
     return Report(data, [*lines, _verdict(objective.name, data)])
 

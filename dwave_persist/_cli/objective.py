@@ -51,13 +51,5 @@ def with_sorted_labels(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadratic
     )
 
 
-def meets_bound(bqm: dimod.BinaryQuadraticModel, sampleset: dimod.SampleSet, bound: float) -> bool:
-    """Whether the best sample's energy is the bound exactly, and not just after rounding."""
-    sample = sampleset.first.sample
-    terms = [bias * sample[v] for v, bias in bqm.iter_linear()]
-    terms += [bias * sample[u] * sample[v] for u, v, bias in bqm.iter_quadratic()]
-    return math.fsum([*terms, bqm.offset, -bound]) <= 0
-
-
 def plain_number(value: float) -> float:
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)

@@ -16,6 +16,7 @@ RULES = (
     "constraints",
     "confinement",
     "bounds",
+    "search",
 )
 _PARTS = "model.linear, model.quadratic, model.offset"
 

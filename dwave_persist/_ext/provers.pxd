@@ -34,6 +34,9 @@ cdef class Prover:
     cdef bint has_lower_bound
     cdef int128 lower_bound
     cdef bint held_back
+    cdef bint may_wait  # whether a search comes next, which small gains would make start over
+    cdef bint is_waiting  # to report them when it is called again
+    cdef bint is_hopeless  # whether a search need not look at this model again
 
     cdef int prove(self) except -1 nogil
     cdef int equate(self, int32_t first, int32_t second) except -1 nogil

@@ -3,11 +3,16 @@
 Here literal 2i means x_i = 1, and 2i + 1 means x_i = 0.
 """
 
-from libc.math cimport exp, fabs, log
+from libc.math cimport exp, fabs, log, sqrt
 
 from dwave_persist._ext.machine cimport scramble
 from dwave_persist._ext.wide_int cimport from_words
 from dwave_persist._ext.wide_int cimport int128 as weight_t
+
+
+cdef extern from "<algorithm>" namespace "std" nogil:
+    void push_heap[Iterator](Iterator first, Iterator last)
+    void pop_heap[Iterator](Iterator first, Iterator last)
 
 include "core/common.pxi"
 include "core/qubo/model.pxi"
@@ -30,6 +35,11 @@ include "core/bounds/bound.pxi"
 include "core/bounds/driver.pxi"
 include "core/bounds/groups.pxi"
 include "core/bounds/cliques.pxi"
+include "core/bounds/odd_cycles.pxi"
+include "core/bounds/cycles.pxi"
+include "core/rules/search.pxi"
+
+cdef double MOST_SEARCH_STEPS = 2e7
 
 
 def make_provers(Qubo qubo not None, double effort):
@@ -37,9 +47,16 @@ def make_provers(Qubo qubo not None, double effort):
     cdef Facts facts = Facts(qubo)
     cdef Clauses clauses = Clauses(facts)
     cdef LocalSearch search = LocalSearch(BestState(qubo))
-    return {
-        "Constraints": Constraints(clauses),
-        "Confinement": Confinement(qubo),
-        "GroupBound": BoundDriver(GroupBound(facts), clauses, search, effort),
-        "CliqueBound": BoundDriver(CliqueBound(facts), clauses, search, effort),
-    }
+    cdef BoundDriver driver
+    provers = {"Constraints": Constraints(clauses), "Confinement": Confinement(qubo)}
+    for name, bound in ("Group", GroupBound), ("Clique", CliqueBound), ("Cycle", CycleBound):
+        driver = BoundDriver(bound(facts), clauses, search, effort)
+        provers[name + "Bound"] = driver
+        provers[name + "Search"] = Search(driver, MOST_SEARCH_STEPS)
+    return provers
+
+
+def disturb_multipliers(double share):
+    """For tests: spoil this share of the multipliers while each certificate is made from them."""
+    global disturbed_share
+    disturbed_share = share

@@ -23,6 +23,7 @@ from dwave_persist._reduction.core_runner import run_core
 from dwave_persist._reduction.float_model import to_floats
 from dwave_persist._reduction.integer_model import to_integers
 from dwave_persist._reduction.reduction import Reduction, summarize
+from dwave_persist._reduction.verdict import judge
 
 
 def reduce_bqm(
@@ -43,8 +44,8 @@ def reduce_bqm(
         strict: If true, every ground state survives, one to one. If false, at least one does,
             and more can be removed.
         rules: Any of ``"roof_duality"``, ``"probing"``, ``"symmetry"``, ``"dominance"``,
-            ``"pairs"``, ``"elimination"``, ``"constraints"``, ``"confinement"`` and ``"bounds"``.
-            The default is all of them.
+            ``"pairs"``, ``"elimination"``, ``"constraints"``, ``"confinement"``, ``"bounds"``
+            and ``"search"``. The default is all of them.
         effort: Scales a budget of counted work, so results repeat at any speed. With
             ``math.inf`` there is no budget.
         keep_structure: If true, the reduced model has no coupling that the input lacks.
@@ -90,6 +91,7 @@ class Options(NamedTuple):
 class Result(NamedTuple):
     reduction: Reduction
     summary: Callable[[], dict[str, Any]]  # of the reduction as it is now, from arrays at hand
+    verdict: Callable[[dimod.SampleSet], dict[str, Any]]  # on samples in the input's order
 
 
 def check_options(
@@ -170,6 +172,7 @@ def reduce_with(
     return Result(
         Reduction(original=model, **parts, **facts),
         partial(summarize, model, rounded.model if rounded else model, **facts),
+        partial(judge, model, bound, not reduced_bqm.num_variables and not integers.rounding),
     )
 
 

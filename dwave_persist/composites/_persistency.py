@@ -84,9 +84,10 @@ class PersistencyReductionComposite(SingleChildComposite):
 
         Returns:
             The child's rows, data vectors and ``info``, over the variables and at the energies of
-            ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. A model that is
-            solved outright never reaches the child, and gives one row that occurs ``num_reads``
-            times.
+            ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. That also has
+            the ``gap`` from the best row to the lower bound, and whether the row is
+            ``proved_optimal``. A model that is solved outright never reaches the child, and gives
+            one row that occurs ``num_reads`` times.
         """
         check_bqm(bqm)
         options = self._options if strict is None else self._options._replace(strict=strict)
@@ -98,12 +99,12 @@ class PersistencyReductionComposite(SingleChildComposite):
             )
         else:
             options = options._replace(keep_structure=self._keep_structure)
-        reduction, summarize = self._reduce(bqm, options, fixed_variables)
+        reduction, summarize, judge = self._reduce(bqm, options, fixed_variables)
         summary = summarize()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
             expanded = expand_with_vectors(reduction, sampleset)
-            expanded.info["persistency"] = summary
+            expanded.info["persistency"] = summary | judge(expanded)
             if self._sort_labels:
                 return sort_columns(expanded, vectors_by_variable(sampleset))
             return expanded

@@ -1,11 +1,11 @@
 from cpython.ref cimport PyObject
+from libc.math cimport sqrt
 
 from dwave_persist._ext.machine cimport seconds_now
 
 
 cdef double LEAST_CREDIT = 80000  # of all stages together, at an effort of 1
 cdef double KEPT_SHARE = 0.125
-cdef double LOAN_RATE = 0.3  # what each lender loses for a step that a borrower spends in vain
 
 cdef struct Stage:
     PyObject* rule
@@ -13,7 +13,7 @@ cdef struct Stage:
     bint first_pass_is_free
     double credit
     double kept_credit  # what it does not lend
-    bint borrows
+    double loan_rate  # what each lender loses for a step that this stage spends in vain
     bint may_sleep
     size_t wakes_at  # a length of the log
     size_t removed
@@ -28,8 +28,8 @@ cdef class Scheduler:
     a lot for its own removals and a little for the others'. So a rule that finds nothing soon
     stops, and the total work is linear in the size of the model. A stage that reads whole
     components and removed little also sleeps, until an eighth of the spins have gone or no other
-    stage can run. The rules that weigh magnitudes see little beside penalties, so the rules for
-    penalties work mostly on their credit.
+    stage can run. The rules that weigh magnitudes see little beside penalties or frustration, so
+    the provers work mostly on their credit.
     """
 
     cdef Graph graph
@@ -58,7 +58,7 @@ cdef class Scheduler:
         cdef double shares = 0
         cdef size_t i
         for i in range(self.stages.size()):
-            if self.stages[i].share < INFINITY and not self.stages[i].borrows:
+            if self.stages[i].share < INFINITY and not self.stages[i].loan_rate:
                 shares += self.stages[i].share
         if not shares:
             shares = 1000 * self.effort
@@ -80,29 +80,40 @@ cdef class Scheduler:
         # Steps for each spin of a region that dynamic programming is sure to remove.
         cdef double narrow = 16000 * min(self.effort * ramp, 1.0)
         cdef double wide = 135000 * self.effort * min(1.0, ramp ** 3 * max(1.0, self.effort))
+        # A bound pays only once it is nearly tight, and a search only once it ends, so their
+        # budgets grow faster than the effort.
+        cdef double depth = sqrt(min(max(self.effort, 1.0), 10.0))
+        cdef double breadth = sqrt(min(max(self.effort, 1.0), 100.0)) / 2
+        cdef bint searches = "search" in names
         for name, rule, share in (
             ("roof_duality", FieldDominance(), INFINITY),
             ("dominance", EdgeDominance(), INFINITY),
             ("elimination", SpinElimination(most_rivals=1), INFINITY),
             ("elimination", SpinElimination(most_rivals=3), INFINITY),
             ("pairs", Twins(rows), 500),
-            ("constraints", Proving(view, ledger, "Constraints", True), 1000),
-            ("confinement", Proving(view, ledger, "Confinement", True), 1000),
-            ("bounds", Proving(view, ledger, "GroupBound", True), 1200),
-            ("bounds", Proving(view, ledger, "CliqueBound", True), 1200),
+            ("constraints", Proving(view, ledger, "Constraints", EARLY), 1000),
+            ("confinement", Proving(view, ledger, "Confinement", EARLY), 1000),
+            ("bounds", Proving(view, ledger, "GroupBound", EARLY), 1200),
+            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 1200),
             ("pairs", Pairs(rows), 1000),
             ("dominance", WindowDominance(6), 1000),
             ("symmetry", Symmetry(component), 200),
             ("roof_duality", RoofDuality(component, network), 700),
             ("elimination", RegionElimination(component, solver, narrow, False), 1200),
+            ("bounds", Proving(view, ledger, "CycleBound", FRUSTRATED, searches), 800 * depth),
+            ("search", Proving(view, ledger, "CycleSearch", FRUSTRATED), 250 * depth * breadth),
+            ("bounds", Proving(view, ledger, "CycleBound", WAITING), INFINITY),
             ("dominance", CutDominance(component, network), 700),
             ("dominance", WindowDominance(11), 1000),
             ("probing", Probing(component, network), 1200),
             ("elimination", RegionElimination(component, solver, wide, True), 1200),
-            ("constraints", Proving(view, ledger, "Constraints", False), 100),
-            ("confinement", Proving(view, ledger, "Confinement", False), 100),
-            ("bounds", Proving(view, ledger, "GroupBound", False), 100),
-            ("bounds", Proving(view, ledger, "CliqueBound", False), 100),
+            ("constraints", Proving(view, ledger, "Constraints", LATE), 100),
+            ("confinement", Proving(view, ledger, "Confinement", LATE), 100),
+            ("bounds", Proving(view, ledger, "GroupBound", LATE), 100),
+            ("bounds", Proving(view, ledger, "CliqueBound", LATE), 100),
+            ("search", Proving(view, ledger, "GroupSearch", EITHER), 50 * depth * breadth),
+            ("search", Proving(view, ledger, "CliqueSearch", EITHER), 50 * depth * breadth),
+            ("search", Proving(view, ledger, "CycleSearch", ANY), 50 * depth * breadth),
         ):
             if name in names:
                 self.add_stage(name, rule, share)
@@ -111,12 +122,13 @@ cdef class Scheduler:
         return 0
 
     cdef int add_stage(self, name, Rule rule, double share) except -1:
-        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, INFINITY, False, False, 0, 0, 0)
+        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, INFINITY, 0, False, 0, 0, 0)
         rule.attach(self.graph)
         if share < INFINITY:
             stage.share = share * self.effort
             stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
-        stage.borrows = isinstance(rule, Proving)
+        if isinstance(rule, Proving):
+            stage.loan_rate = 1.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
         stage.may_sleep = isinstance(rule, ComponentRule)
         rule.reward = 8 * stage.share
         self.stages.push_back(stage)
@@ -155,8 +167,8 @@ cdef class Scheduler:
         assert not self.graph.has_stale_rows, "a rule ended without unlink_since"
         if not stage.first_pass_is_free:
             stage.credit = self.graph.meter.limit - self.graph.meter.work
-        if stage.borrows and stage.credit < credit:
-            self.take_loan(LOAN_RATE * (credit - stage.credit))
+        if stage.loan_rate and stage.credit < credit:
+            self.take_loan(stage.loan_rate * (credit - stage.credit))
         stage.first_pass_is_free = False
         stage.seconds += seconds_now() - start
         removed = self.graph.log.size() - removed

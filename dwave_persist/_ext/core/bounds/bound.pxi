@@ -1,3 +1,6 @@
+cdef double disturbed_share = 0
+
+
 cdef class Bound:
     """A lower bound that improves step by step, for the states that obey the facts and decisions.
 
@@ -7,11 +10,15 @@ cdef class Bound:
     cdef Facts facts
     cdef Qubo qubo
     cdef Meter meter
+    cdef bint is_for_penalties  # then it needs the facts, and can give all its costs
+    cdef vector[pair[size_t, double]] disturbed  # each address, and what it held
+    cdef uint64_t draws
 
     def __init__(self, Facts facts):
         self.facts = facts
         self.qubo = facts.qubo
         self.meter = facts.qubo.meter
+        self.is_for_penalties = True
 
     cdef int prepare(self) except -1 nogil:
         """Start on a new model. False if the bound is of no use there."""
@@ -32,3 +39,50 @@ cdef class Bound:
     cdef int suggest(self, vector[uint8_t]& state) except -1 nogil:
         """Round the multipliers to a state."""
         return 0
+
+    cdef double unit(self, Certificate certificate) noexcept nogil:
+        """About the most that one decision adds to the bound."""
+        cdef weight_t cost, dearest = 0
+        for cost in certificate.outlooks:
+            dearest = greater(dearest, cost) if cost < NEVER else dearest
+        for cost in certificate.cover_costs:
+            dearest = greater(dearest, cost) if cost < NEVER else dearest
+        return <double>dearest
+
+    cdef int choose_branch(
+        self, Certificate certificate, Decisions decisions, pair[index_t, index_t]* chosen
+    ) except -1 nogil:
+        """Two literals that are likely equal, but not decided. Some variable must be undecided."""
+        cdef double score, highest = -1, unit = 1 + self.unit(certificate) / 16
+        cdef weight_t if_set, if_clear
+        cdef index_t i
+        chosen.second = TRUE_LITERAL
+        for i in range(self.qubo.size):
+            if decisions.value(i) == UNDECIDED:
+                if_set, if_clear = certificate.outlooks[2 * i], certificate.outlooks[2 * i + 1]
+                score = degree_of(self.qubo, i) / (unit + <double>greater(if_set, if_clear))
+                if score > highest:
+                    highest, chosen.first = score, 2 * i + (if_clear <= if_set)
+        spend(self.meter, 12 * self.qubo.size)
+        return 0
+
+    # Tests show with these that no decision rests on the floats.
+
+    cdef int disturb(self) except -1 nogil:
+        """Call `disturb_multiplier` on each."""
+        return 0
+
+    cdef int disturb_multiplier(self, double* multiplier) except -1 nogil:
+        cdef double[8] factors = [0, 0.5, 0.999, 1.001, 3, -1, 1e30, INFINITY]
+        self.draws += 1
+        cdef uint64_t draw = scramble(self.draws)
+        if draw % 1024 < 1024 * disturbed_share:
+            self.disturbed.push_back(pair[size_t, double](<size_t>multiplier, multiplier[0]))
+            multiplier[0] *= factors[draw >> 61]
+        return 0
+
+    cdef void restore(self) noexcept nogil:
+        cdef pair[size_t, double] entry
+        for entry in self.disturbed:
+            (<double*>entry.first)[0] = entry.second
+        self.disturbed.clear()

@@ -292,6 +292,14 @@ cdef class CliqueBound(Bound):
             certificate.add_cover(members, size, multiplier)
         return spend(self.meter, 8 + 2 * size + 4 * count)
 
+    cdef int disturb(self) except -1 nogil:
+        cdef size_t place
+        for place in range(self.multipliers.size()):
+            self.disturb_multiplier(&self.multipliers[place])
+        for place in range(self.splits.size()):
+            self.disturb_multiplier(&self.splits[place])
+        return 0
+
 
 cdef inline double fade(double exponent) noexcept nogil:
     """exp(-exponent), but from FAINT to 1."""

@@ -25,6 +25,9 @@ cdef class BoundDriver(Prover):
     cdef Certificate certificate
     cdef Certificate first_certificate  # without multipliers, so exact where states tie
     cdef double patience
+    cdef size_t version  # of the model that it last worked on
+    cdef bint is_prepared
+    cdef double round_steps
     cdef bint is_solved  # whether every state up to the ceiling has been offered to `best`
     cdef bint is_loose  # whether backtracking has shown that no state meets the bound
     cdef size_t rewarded  # decisions
@@ -45,21 +48,48 @@ cdef class BoundDriver(Prover):
         self.certificate, self.first_certificate = Certificate(), Certificate()
 
     cdef int prove(self) except -1 nogil:
-        if not self.clauses.facts.find():
-            return False
-        if not self.bound.prepare():
-            return not spend(self.meter, 0)
+        if self.is_waiting and self.version == self.qubo.version:
+            self.is_waiting = False
+            if not self.is_solved:  # or else the search has reported
+                self.report(self)
+            self.is_hopeless = True
+            return True
+        self.solve_root()
+        self.has_lower_bound = self.is_prepared
+        self.is_hopeless = not self.is_prepared or self.is_out_of_reach(1)
+        self.is_waiting = self.may_wait and not (
+            self.is_hopeless or self.is_solved or self.meter.timed_out
+            or self.share_decided(0) > 0.5
+        )
+        if self.is_waiting:
+            return True
+        if self.is_prepared:
+            self.report(self)
+        return self.is_solved or not spend(self.meter, 0)
+
+    cdef int solve_root(self) except -1 nogil:
+        self.version = self.qubo.version
+        self.is_solved, self.is_loose, self.rewarded = False, not self.bound.is_for_penalties, 0
+        self.is_prepared = (
+            not self.bound.is_for_penalties or self.clauses.facts.find()
+        ) and self.bound.prepare()
+        if not self.is_prepared:
+            return 0
         self.best.reset()
         self.decisions.reset(self.qubo.size)
         self.bound.restrict(self.decisions)
-        self.is_solved, self.is_loose, self.rewarded = False, False, 0
         self.bound.certify(self.first_certificate, True)
-        self.has_lower_bound = True
+        self.certify(False)
         self.lower_bound = self.best.round_up(self.first_certificate.bound)
         self.list_undecided()
-        self.work()
-        self.report()
-        return self.is_solved or not spend(self.meter, 0)
+        return self.work()
+
+    cdef int certify(self, bint in_full) except -1 nogil:
+        if disturbed_share:
+            self.bound.disturb()
+        self.bound.certify(self.certificate, in_full)
+        self.bound.restore()
+        return 0
 
     cdef inline bint is_over(self) except -1 nogil:
         self.is_solved |= self.lower_bound > self.best.ceiling()
@@ -77,21 +107,24 @@ cdef class BoundDriver(Prover):
 
     cdef int work(self) except -1 nogil:
         cdef double steps = 20.0 * (self.qubo.size + self.qubo.others.size()), gap
-        cdef double most_steps = 4 * self.patience * steps
+        cdef double most_steps = (4 if self.bound.is_for_penalties else 0.3) * self.patience * steps
         cdef size_t decided
         self.ascend()
         while not self.is_over():
             gap, decided = self.gap(), self.decisions.trail.size()
+            if not self.bound.is_for_penalties:
+                self.search.anneal(4 * steps, self.bound.unit(self.certificate))
             self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
-            self.bound.certify(self.certificate, True)
-            self.decide(self.certificate)
-            self.reason(self.certificate, steps)
-            self.reason(self.first_certificate, steps)
+            self.certify(True)
+            self.decide()
+            if self.bound.is_for_penalties:
+                self.reason(self.certificate, steps)
+                self.reason(self.first_certificate, steps)
             if self.is_over():
                 break
             if self.gap() < 0.7 * gap or self.share_decided(decided) > 1.0 / 8:
                 self.ascend()
-            elif self.is_hopeless():
+            elif self.is_out_of_reach(1):
                 break
             elif steps < most_steps:
                 steps *= 3
@@ -100,49 +133,63 @@ cdef class BoundDriver(Prover):
                 break
         return 0
 
-    cdef bint is_hopeless(self) noexcept nogil:
-        """Whether no state meets the bound, and the gap dwarfs all that the certificate charges."""
-        cdef weight_t cost, dearest = 0
-        for cost in self.certificate.outlooks:
-            dearest = greater(dearest, cost) if cost < NEVER else dearest
-        for cost in self.certificate.cover_costs:
-            dearest = greater(dearest, cost) if cost < NEVER else dearest
-        return self.is_loose and self.gap() > HOPELESS_GAP * <double>dearest
+    cdef bint is_out_of_reach(self, double leeway) noexcept nogil:
+        """Whether no state meets the bound, and the gap dwarfs what any decision adds."""
+        return self.is_loose and (
+            self.gap() > leeway * HOPELESS_GAP * self.bound.unit(self.certificate)
+        )
 
     cdef int ascend(self) except -1 nogil:
         """Tighten the bound and round it to states, until that stalls."""
         cdef int idle = 0
         cdef int64_t start
-        cdef double gap = INFINITY
+        cdef double gap = INFINITY, gain
+        cdef weight_t before
         cdef bint is_early = False
         cdef size_t decided
         while idle < IDLE_ROUNDS and not self.is_over():
             start, decided = self.meter.work, self.decisions.trail.size()
+            before = self.certificate.bound
             is_early = self.bound.tighten(self.gap() + <double>self.best.quantum)
-            self.bound.certify(self.certificate, False)
-            self.bound.suggest(self.state)
-            self.search.run(self.state, self.undecided, (self.meter.work - start) / 4.0, 0)
-            self.decide(self.certificate)
+            self.certify(False)
+            self.round_steps = self.meter.work - start
+            self.round_off(self.round_steps / 8)
+            self.decide()
             if self.gap() < (1 - LEAST_GAIN) * gap or self.share_decided(decided) > 1.0 / 16:
                 idle, gap = 0, self.gap()
             else:
                 idle += not is_early
+            # Far from any decision, only `lower_bound` gains.
+            gain = <double>(self.certificate.bound - before)
+            if self.is_out_of_reach(2) and self.patience * gain < 10 * LEAST_GAIN * self.gap():
+                break
         return 0
 
-    cdef int decide(self, Certificate certificate) except -1 nogil:
-        cdef weight_t room = self.best.ceiling() - certificate.bound
-        cdef index_t literal
-        self.raise_bound(certificate.bound)
-        if self.is_solved or room < 0:
-            self.is_solved = True
-            return 0
-        for literal in range(2 * self.qubo.size):
-            if certificate.outlooks[literal] > room:
-                self.is_solved |= not self.decisions.equate(literal ^ 1, TRUE_LITERAL)
+    cdef int round_off(self, double steps) except -1 nogil:
+        self.bound.suggest(self.state)
+        return self.search.run(self.state, self.undecided, steps, 0)
+
+    cdef int decide(self) except -1 nogil:
+        self.raise_bound(self.certificate.bound)
+        self.is_solved = self.is_solved or not self.draw_decisions()
         return self.pass_on_decisions()
 
+    cdef int draw_decisions(self) except -1 nogil:
+        """False if no state stays under the ceiling."""
+        cdef weight_t room = self.best.ceiling() - self.certificate.bound
+        cdef bint is_possible = room >= 0
+        cdef Clash preference
+        cdef index_t literal
+        for literal in range(2 * self.qubo.size):
+            if is_possible and self.certificate.outlooks[literal] > room:
+                is_possible = self.decisions.equate(literal ^ 1, TRUE_LITERAL)
+        for preference in self.certificate.preferences:
+            if is_possible and preference.cost > room:
+                is_possible = self.decisions.equate(preference.first, preference.second)
+        spend(self.meter, 4 * self.qubo.size + 2 * self.certificate.preferences.size())
+        return is_possible
+
     cdef int pass_on_decisions(self) except -1 nogil:
-        spend(self.meter, 4 * self.qubo.size)
         if self.decisions.trail.size() > self.rewarded and not self.is_solved:
             self.meter.limit += self.reward / 2 * (self.decisions.trail.size() - self.rewarded)
             self.rewarded = self.decisions.trail.size()
@@ -215,7 +262,7 @@ cdef class BoundDriver(Prover):
                 fruitless, last_step = 0, last_step + steps / 16
         return True
 
-    cdef int report(self) except -1 nogil:
+    cdef int report(self, Prover prover) except -1 nogil:
         cdef index_t i, literal, root
         if self.is_solved:
             self.lower_bound = self.best.energy
@@ -223,7 +270,7 @@ cdef class BoundDriver(Prover):
             literal = 2 * i + (not self.best.satisfies(2 * i))
             root = self.decisions.root(literal)
             if self.is_solved and not (self.qubo.strict and self.best.varies[i]):
-                self.equate(literal, TRUE_LITERAL)
+                prover.equate(literal, TRUE_LITERAL)
             elif root != literal and self.best.satisfies(root):
-                self.equate(literal, root)
+                prover.equate(literal, root)
         return 0

@@ -417,3 +417,9 @@ cdef class GroupBound(Bound):
         if not self.facts.is_cover[group]:
             certificate.add_cover(members, size, self.residuals[first + size])
         return 0
+
+    cdef int disturb(self) except -1 nogil:
+        cdef size_t place
+        for place in range(self.messages.size()):
+            self.disturb_multiplier(&self.messages[place])
+        return 0

@@ -140,3 +140,19 @@ cdef class LocalSearch:
                     self.lowest_state[i] ^= 1
                 self.flips.clear()
         return self.best.offer(self.lowest_state)
+
+    cdef int anneal(self, double steps, double spread) except -1 nogil:
+        """By single flips, which suits frustration better. `spread` is the size of a slope."""
+        cdef double first_step = self.qubo.meter.work, progress = 0, temperature, slope
+        cdef index_t i
+        self.start(self.qubo.hint)
+        while progress < 1 and not spend(self.qubo.meter, 3 * self.qubo.size):
+            temperature = spread * (0.45 - 0.38 * progress)
+            for i in range(self.qubo.size):
+                slope = self.slopes[i] / temperature
+                if slope <= 0 or (slope < 8 and self.draw() >> 11 < exp(-slope) * 2.0 ** 53):
+                    self.flip(i, False)
+            progress = (self.qubo.meter.work - first_step) / steps
+        self.lowest_state = self.state
+        self.start(self.lowest_state)
+        return self.best.offer(self.state)

@@ -17,6 +17,7 @@ cdef class Certificate:
     cdef vector[weight_t] costs  # by literal
     cdef vector[weight_t] outlooks  # by literal: the least that a state with it pays beyond `bound`
     cdef vector[Clash] clashes
+    cdef vector[Clash] preferences  # outlooks for two literals that differ
     cdef Lists covers
     cdef vector[weight_t] cover_costs
 
@@ -28,6 +29,7 @@ cdef class Certificate:
         self.costs.assign(2 * size, 0)
         self.outlooks.assign(2 * size, 0)
         self.clashes.clear()
+        self.preferences.clear()
         self.covers.clear()
         self.cover_costs.clear()
         return 0

@@ -86,7 +86,7 @@ cdef class Facts:
             for i in range(self.qubo.size):
                 if self.group_sizes[self.group_of[i]] == 1:
                     continue
-                around = self.survey(i)
+                self.survey(i, &around)
                 step = around.least_inside + around.least_from_groups
                 saving = self.qubo.linear[i] + around.least_from_singles + around.least_from_groups
                 if step < 0 or not accepts(self.qubo, saving + step):
@@ -115,10 +115,10 @@ cdef class Facts:
             self.extremes[group] = 0
         self.touched.clear()
 
-    cdef Surroundings survey(self, index_t i) except * nogil:
+    cdef int survey(self, index_t i, Surroundings* around) except -1 nogil:
         """Leaves in `extremes` the most that each other group can take off the variable's bias."""
-        cdef Surroundings around = Surroundings(NEVER, 0, 0)
         cdef index_t end, group
+        around[0] = Surroundings(NEVER, 0, 0)
         self.clear_extremes()
         for end in range(self.qubo.starts[i], self.qubo.starts[i + 1]):
             group = self.group_of[self.qubo.others[end]]
@@ -131,12 +131,12 @@ cdef class Facts:
                 around.least_from_singles -= self.extremes[group]
             else:
                 around.least_from_groups -= self.extremes[group]
-        spend(self.qubo.meter, 8 + 2 * degree_of(self.qubo, i))
-        return around
+        return spend(self.qubo.meter, 8 + 2 * degree_of(self.qubo, i))
 
     cdef int relate(self, index_t i) except -1 nogil:
         """Find the values of one neighbour under which clearing the variable never costs."""
-        cdef Surroundings around = self.survey(i)
+        cdef Surroundings around
+        self.survey(i, &around)
         cdef weight_t coupling
         cdef weight_t saving = (
             self.qubo.linear[i] + around.least_from_singles + around.least_from_groups

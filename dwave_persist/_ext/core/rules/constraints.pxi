@@ -21,8 +21,7 @@ cdef class Constraints(Prover):
         cdef pair[index_t, index_t] equality
         if not self.clauses.facts.find():
             return False
-        cdef bint is_possible = self.clauses.load_facts()
-        assert is_possible, "the facts contradict each other"
+        expect_a_state(self.clauses.load_facts())
         self.reported = 0
         self.report()
         self.probing.reset()
@@ -43,16 +42,19 @@ cdef class Constraints(Prover):
 
     cdef int go_round(self, bint dead_ends) except -1 nogil:
         cdef index_t i, fruitless = 0
-        cdef bint is_possible = True
         while fruitless < self.qubo.size:
             if spend(self.meter, 1):
                 return False
             self.next_variable += 1
             i = self.next_variable % self.qubo.size
             if not dead_ends:
-                is_possible = self.probing.probe(i)
+                expect_a_state(self.probing.probe(i))
             elif self.clauses.states[2 * i] == OPEN and self.dead_ends.is_dead_end(i):
-                is_possible = self.clauses.assume(2 * i + 1)
-            assert is_possible, "the facts contradict a fixing"
+                expect_a_state(self.clauses.assume(2 * i + 1))
             fruitless = 0 if self.report() else fruitless + 1
         return True
+
+
+cdef inline int expect_a_state(bint is_possible) except -1 nogil:
+    assert is_possible, "no state obeys the facts and the fixings"
+    return 0

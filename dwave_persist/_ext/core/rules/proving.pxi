@@ -5,6 +5,15 @@ cdef enum:
     PLAIN
     PENALISED
 
+# The components that a stage takes.
+cdef enum:
+    EARLY  # those that show penalties, before elimination and merges blur them
+    LATE  # those that show them only afterwards, and small ones
+    EITHER  # what the two above took
+    FRUSTRATED  # those without penalties
+    ANY
+    WAITING  # the one whose equalities were held back for a search
+
 cdef enum:
     SMALL_COMPONENT = 64
     LEAST_RATION = 100  # rewards
@@ -12,36 +21,50 @@ cdef enum:
 
 @cython.final
 cdef class Proving(ComponentRule):
-    """Hands a component to a prover, and carries out the equalities that come back.
-
-    Elimination and merges blur the constraints, so an early stage takes the components that show
-    penalties before those rules do. A late one takes what shows them only then, and small ones.
-    """
+    """Hands a component to a prover, and carries out the equalities that come back."""
 
     cdef QuboView view
     cdef BoundLedger ledger
     cdef Prover prover
     cdef str name
-    cdef bint is_early
+    cdef int takes
+    cdef bint is_search
+    cdef bint precedes_search
+    cdef uint8_t bit  # of the prover's bound, in the view's `hopeless`
     cdef double spins_served  # of this batch
 
-    def __init__(self, QuboView view, BoundLedger ledger, str name, bint is_early):
+    def __init__(self, QuboView view, BoundLedger ledger, str name, int takes,
+                 bint precedes_search=False):
         self.view = view
         self.ledger = ledger
         self.component = view.component
         self.prover = view.provers[name]
         self.name = name
-        self.is_early = is_early
+        self.takes = takes
+        self.precedes_search = precedes_search
+        self.is_search = name.endswith("Search")
+        self.bit = view.bit_for(name.removesuffix("Search").removesuffix("Bound"))
 
     def part_name(self):
         return self.name
 
     cdef int visit(self, index_t u) except -1 nogil:
+        if self.takes == WAITING and not (self.prover.is_waiting and self.view.holds(u)):
+            return 0
         self.view.verdicts.resize(self.graph.spins.size())
-        cdef int verdict = self.view.verdicts[u]
-        if verdict == UNJUDGED or verdict == (PENALISED if self.is_early else PLAIN_AT_FIRST):
+        self.view.hopeless.resize(self.graph.spins.size())
+        if self.may_take(self.view.verdicts[u]) and not (
+            self.is_search and self.view.hopeless[u] & self.bit
+        ):
             ComponentRule.visit(self, u)
         return 0
+
+    cdef bint may_take(self, int verdict) noexcept nogil:
+        if verdict == PENALISED:
+            return self.takes != LATE and self.takes != FRUSTRATED
+        if self.takes == LATE or self.takes == EITHER:
+            return verdict != PLAIN
+        return self.takes != EARLY or verdict == UNJUDGED
 
     cdef int gather(self, index_t u) except -1 nogil:
         return self.view.gather(u)
@@ -50,30 +73,38 @@ cdef class Proving(ComponentRule):
         cdef index_t u
         cdef int verdict = self.view.verdicts[self.component.spins[0]]
         cdef bint is_small = self.component.spins.size() <= SMALL_COMPONENT
-        if verdict == PENALISED or (is_small and not self.is_early):
+        if self.takes >= FRUSTRATED or verdict == PENALISED or (is_small and self.takes != EARLY):
             return True
         if self.view.shows_penalties():
             verdict = PENALISED
         else:
-            verdict = PLAIN_AT_FIRST if self.is_early else PLAIN
+            verdict = PLAIN_AT_FIRST if self.takes == EARLY else PLAIN
         for u in self.component.spins:
             self.view.verdicts[u] = verdict
         return verdict == PENALISED
 
     cdef int reduce(self) except -1 nogil:
         cdef pair[index_t, index_t] equality
+        cdef index_t u
         if not (self.is_worth_a_look() and self.view.load()):
             return True
         cdef double limit = self.meter.limit
         cdef weight_t offset = self.graph.offset
         self.ration()
         self.prover.equalities.clear()
-        self.prover.has_lower_bound = self.prover.held_back = False
+        self.prover.has_lower_bound = self.prover.held_back = self.prover.is_hopeless = False
         self.prover.reward = self.reward
+        self.prover.may_wait = self.precedes_search and (
+            self.component.spins.size() + self.graph.log.size() == self.graph.spins.size()
+        )
         cdef bint finished = self.prover.prove()
         self.meter.limit = limit
         self.held_back |= self.prover.held_back
         cdef weight_t bound = 0
+        for u in self.component.spins:
+            self.view.hopeless[u] = (
+                self.view.hopeless[u] & ~self.bit | self.bit * self.prover.is_hopeless
+            )
         if self.prover.has_lower_bound:
             self.view.keep_hint()
             bound = self.view.outer_bound(self.prover.lower_bound)

@@ -26,18 +26,27 @@ cdef class QuboView:
     cdef weight_t base
     cdef vector[int8_t] best_signs  # by spin: its value in the best state known, or 0
     cdef vector[uint8_t] verdicts  # by spin; for `Proving`
+    cdef vector[uint8_t] hopeless  # by spin: a bit for each bound that no search need try there
+    cdef dict bits
 
     def __init__(self, Graph graph, double effort):
         self.graph = graph
         self.component = Component(graph)
         self.qubo = Qubo(graph.strict, graph.meter)
         self.provers = make_provers(self.qubo, effort)
+        self.bits = {}
+
+    cdef int bit_for(self, str name) except -1:
+        return self.bits.setdefault(name, 1 << len(self.bits))
+
+    cdef inline bint holds(self, index_t u) noexcept nogil:
+        return (
+            not self.component.spins.empty() and self.gathered_at == self.graph.log.size()
+            and self.component.has(u)
+        )
 
     cdef int gather(self, index_t u) except -1 nogil:
-        if not (
-            self.component.spins.size() and self.gathered_at == self.graph.log.size()
-            and self.component.has(u)
-        ):
+        if not self.holds(u):
             self.component.gather(u)
             self.gathered_at, self.is_loaded = self.graph.log.size(), False
         return 0
