@@ -7,7 +7,9 @@ import dimod
 import networkx as nx
 
 from dwave_persist import formulations
+from dwave_persist._array_model import ArrayModel
 from dwave_persist._readers import Reading
+from dwave_persist.composites._columns import sorted_if_possible
 
 
 class Objective(NamedTuple):
@@ -43,12 +45,10 @@ def to_minimise(
 
 def with_sorted_labels(bqm: dimod.BinaryQuadraticModel) -> dimod.BinaryQuadraticModel:
     """In the order that other solvers give their samples' columns, if the labels have one."""
-    *vectors, labels = bqm.to_numpy_vectors(sort_labels=True, return_labels=True)
+    labels = sorted_if_possible(bqm.variables)
     if labels == list(bqm.variables):
         return bqm
-    return type(bqm).from_numpy_vectors(
-        *vectors, bqm.vartype, variable_order=labels, dtype=bqm.dtype
-    )
+    return ArrayModel.from_bqm(bqm).reordered(labels).to_bqm()
 
 
 def plain_number(value: float) -> float:

@@ -24,9 +24,7 @@ _RESIDUE = 2.0**-16  # of the smallest term in a bias: none of them can account 
 class FloatModel(NamedTuple):
     model: ArrayModel
     loss: Fraction  # the most energy that sampling it in place of the exact result can cost
-    safe_magnitude: (
-        float | None
-    )  # if the rounding is too coarse, the bias that steps should respect
+    safe_magnitude: float | None  # the bias that steps must respect, if rounding was too coarse
 
 
 def to_floats(
@@ -38,14 +36,14 @@ def to_floats(
     remainders = np.concatenate((outcome.linear_remainders, outcome.quadratic_remainders))
     try:
         offset = float(Fraction(original.offset) + outcome.offset * unit)
-        biases, errors = _round(exact, remainders, unit)
+        biases, errors = _round(exact, remainders, unit) if len(exact) else (exact, exact)
     except (FloatingPointError, OverflowError):
         raise OverflowError("the reduced biases exceed float64; scale the model down") from None
 
     size, (rows, columns) = len(outcome.kept), outcome.ends
     loss, safe_magnitude = Fraction(0), None
     if size:
-        one = float(min(1 / unit, Fraction(2**200)))
+        one = min(unit.denominator, unit.numerator << 200) / unit.numerator
         magnitudes = np.abs(exact)
         may_be_residue = (magnitudes > 0) & (magnitudes < _RESIDUE * one)
         if errors.any() or may_be_residue.any() or exact.min() < -_LARGE:
@@ -60,7 +58,7 @@ def to_floats(
                 loss = Fraction(total) * unit * (2 if original.vartype is dimod.SPIN else 1)
 
     quadratic = biases[size:]
-    if not quadratic.all():
+    if size and not quadratic.all():
         rows, columns, quadratic = (part[quadratic != 0] for part in (rows, columns, quadratic))
     variables = Variables(original.labels_at(outcome.kept))
     model = ArrayModel(variables, original.vartype, biases[:size], rows, columns, quadratic, offset)
@@ -70,7 +68,7 @@ def to_floats(
 def _round(values: Floats, remainders: Floats, unit: Fraction) -> tuple[Floats, Floats]:
     """The nearest floats to (values + remainders) * unit, and the errors' magnitudes in units."""
     exponent = binary_exponent(unit)
-    if unit == Fraction(2) ** exponent:
+    if (unit.numerator * unit.denominator).bit_count() == 1:
         with np.errstate(over="raise", under="ignore"):
             biases = np.ldexp(values, exponent)
         if exponent < -1074:  # finer than the least float

@@ -154,8 +154,12 @@ def reduce_with(
     for name, removed, stage_seconds in outcome.tally:
         by_rule[name]["removed"] += removed
         by_rule[name]["seconds"] += stage_seconds
-    bound = Fraction(model.offset) + lower_bound * integers.unit / 4 - integers.rounding
-    tolerance = 2 * integers.rounding + (rounded.loss if rounded else 0)
+    bound = Fraction(lower_bound * integers.unit.numerator, 4 * integers.unit.denominator)
+    if model.offset:
+        bound += Fraction(model.offset)
+    tolerance = rounded.loss if rounded else Fraction(0)
+    if integers.rounding:
+        bound, tolerance = bound - integers.rounding, tolerance + 2 * integers.rounding
     reduced_bqm = rounded.model.to_bqm() if rounded else bqm.copy()
     facts: dict[str, Any] = {
         "lower_bound": _float_below(bound),
@@ -198,4 +202,5 @@ def _float_below(value: Fraction) -> float:
         nearest = float(value)
     except OverflowError:
         nearest = math.inf if value > 0 else -math.inf
-    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
+    is_exact = value.denominator == 1 and abs(nearest) < 2**53
+    return nearest if is_exact or nearest <= value else math.nextafter(nearest, -math.inf)

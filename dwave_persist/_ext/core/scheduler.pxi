@@ -92,9 +92,9 @@ cdef class Scheduler:
             ("elimination", SpinElimination(most_rivals=3), INFINITY),
             ("pairs", Twins(rows), 500),
             ("constraints", Proving(view, ledger, "Constraints", EARLY), 1000),
-            ("confinement", Proving(view, ledger, "Confinement", EARLY), 1000),
-            ("bounds", Proving(view, ledger, "GroupBound", EARLY), 1200),
-            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 1200),
+            ("confinement", Proving(view, ledger, "Confinement", EARLY), 600 * sqrt(depth)),
+            ("bounds", Proving(view, ledger, "GroupBound", EARLY), 700 * sqrt(depth)),
+            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * sqrt(depth)),
             ("pairs", Pairs(rows), 1000),
             ("dominance", WindowDominance(6), 1000),
             ("symmetry", Symmetry(component), 200),
@@ -128,7 +128,7 @@ cdef class Scheduler:
             stage.share = share * self.effort
             stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
         if isinstance(rule, Proving):
-            stage.loan_rate = 1.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
+            stage.loan_rate = 4.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
         stage.may_sleep = isinstance(rule, ComponentRule)
         rule.reward = 8 * stage.share
         self.stages.push_back(stage)

@@ -52,7 +52,9 @@ cdef class Backtracking:
                     self.offer()
                     is_possible = False
                 else:
-                    self.choices.push_back(Choice(self.clauses.mark(), literal))
+                    self.choices.resize(self.choices.size() + 1)
+                    self.choices.back().mark = self.clauses.mark()
+                    self.choices.back().literal = literal
                     is_possible = self.clauses.assume(literal)
         self.clauses.undo(root)
         self.clauses.ceiling = self.best.ceiling()

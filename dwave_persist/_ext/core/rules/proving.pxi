@@ -16,6 +16,7 @@ cdef enum:
 
 cdef enum:
     SMALL_COMPONENT = 64
+    LEAST_STEPS_PER_END = 50
     LEAST_RATION = 100  # rewards
 
 
@@ -31,6 +32,7 @@ cdef class Proving(ComponentRule):
     cdef bint is_search
     cdef bint precedes_search
     cdef uint8_t bit  # of the prover's bound, in the view's `hopeless`
+    cdef size_t last_size  # of a component that it worked on
     cdef double spins_served  # of this batch
 
     def __init__(self, QuboView view, BoundLedger ledger, str name, int takes,
@@ -38,7 +40,6 @@ cdef class Proving(ComponentRule):
         self.view = view
         self.ledger = ledger
         self.component = view.component
-        self.prover = view.provers[name]
         self.name = name
         self.takes = takes
         self.precedes_search = precedes_search
@@ -49,7 +50,7 @@ cdef class Proving(ComponentRule):
         return self.name
 
     cdef int visit(self, index_t u) except -1 nogil:
-        if self.takes == WAITING and not (self.prover.is_waiting and self.view.holds(u)):
+        if self.takes == WAITING and not (self.view.has_waiting and self.view.holds(u)):
             return 0
         self.view.verdicts.resize(self.graph.spins.size())
         self.view.hopeless.resize(self.graph.spins.size())
@@ -83,11 +84,30 @@ cdef class Proving(ComponentRule):
             self.view.verdicts[u] = verdict
         return verdict == PENALISED
 
+    cdef bint is_worth_a_start(self) noexcept nogil:
+        """A bound starts from nothing, so it needs many rounds, and news since it last failed."""
+        cdef size_t size = self.component.spins.size()
+        if self.last_size and self.view.hopeless[self.component.spins[0]] & self.bit and (
+            self.takes == FRUSTRATED and 4 * size > 3 * self.last_size
+        ):
+            return False
+        self.last_size = size
+        if size > SMALL_COMPONENT and self.takes >= EITHER and (
+            self.meter.limit - self.meter.work
+            < LEAST_STEPS_PER_END * (1 + 3 * self.is_search) * self.component.num_edges
+        ):
+            self.held_back = True
+            return False
+        return True
+
     cdef int reduce(self) except -1 nogil:
         cdef pair[index_t, index_t] equality
         cdef index_t u
-        if not (self.is_worth_a_look() and self.view.load()):
+        if not (self.is_worth_a_look() and self.is_worth_a_start() and self.view.load()):
             return True
+        if self.prover is None:
+            with gil:
+                self.prover = self.view.prover(self.name)
         cdef double limit = self.meter.limit
         cdef weight_t offset = self.graph.offset
         self.ration()
@@ -100,6 +120,8 @@ cdef class Proving(ComponentRule):
         cdef bint finished = self.prover.prove()
         self.meter.limit = limit
         self.held_back |= self.prover.held_back
+        if not self.is_search:
+            self.view.has_waiting = self.prover.is_waiting
         cdef weight_t bound = 0
         for u in self.component.spins:
             self.view.hopeless[u] = (

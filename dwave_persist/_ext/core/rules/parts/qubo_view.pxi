@@ -20,7 +20,9 @@ cdef class QuboView:
     cdef size_t gathered_at  # a length of the log
     cdef bint is_loaded
     cdef Qubo qubo
+    cdef double effort
     cdef dict provers
+    cdef bint has_waiting  # whether a prover holds equalities back
     cdef vector[uint8_t] is_flipped  # by place: whether 1 means -1
     cdef int shift  # the QUBO's energy is 2 ** (shift - 1) times the component's above `base`
     cdef weight_t base
@@ -33,8 +35,13 @@ cdef class QuboView:
         self.graph = graph
         self.component = Component(graph)
         self.qubo = Qubo(graph.strict, graph.meter)
-        self.provers = make_provers(self.qubo, effort)
+        self.effort = effort
         self.bits = {}
+
+    cdef Prover prover(self, str name):
+        if self.provers is None:  # most small models never get this far
+            self.provers = make_provers(self.qubo, self.effort)
+        return self.provers[name]
 
     cdef int bit_for(self, str name) except -1:
         return self.bits.setdefault(name, 1 << len(self.bits))
