@@ -1,9 +1,10 @@
 import multiprocessing
 import os
 import threading
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
+import dimod
 import networkx as nx
 import pytest
 from distributed import Client, LocalCluster
@@ -109,3 +110,51 @@ def test_dask_with_a_worker_killed(tmp_path):
         info = solve(client.get_executor(), Scripted(partial(die_once, tmp_path, os.getpid())))
     assert (tmp_path / "killed").exists()
     assert info["complete"] and info["weight"] == CLIQUE_NUMBER
+
+
+def test_a_cancelled_task_ends_the_search():
+    class Cancelling(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            future = Future()
+            future.cancel()  # before it ran, so that `wait` never returns it
+            return future
+
+    with pytest.raises(CancelledError) as caught:
+        solve(Cancelling())
+    assert not caught.value.sampleset.info["vertex_split"]["complete"]
+
+
+def test_no_two_tasks_are_equal():
+    """Dask runs equal calls once, and hands both callers that result."""
+    tokens = []
+
+    class Noting(ThreadPoolExecutor):
+        def submit(self, function, task):
+            tokens.append(task.token)
+            return super().submit(function, task)
+
+    with Noting(1) as pool:
+        solve(pool, max_calls=5), solve(pool, max_calls=5)
+    assert len(set(tokens)) == len(tokens) > 2
+
+
+def test_a_child_that_does_not_pickle_keeps_its_calls_and_max_pending(processes):
+    in_flight, most = [], []
+
+    class Lazy:
+        def __init__(self, bqm):
+            self.bqm = bqm
+            in_flight.append(self)
+            most.append(len(in_flight))
+
+        def done(self):
+            return False
+
+        def result(self):
+            in_flight.remove(self)
+            return best_independent_set(self.bqm)
+
+    child = Scripted(lambda bqm: dimod.SampleSet.from_future(Lazy(bqm)))
+    with pytest.warns(UserWarning, match="the executor failed"):
+        info = solve(processes, child, max_calls=16, max_pending=3)
+    assert (info["num_calls"], len(most), max(most)) == (16, 16, 3)

@@ -1,6 +1,5 @@
 """Counts the pieces of a search without solving them."""
 
-import math
 from collections.abc import Sequence
 
 import networkx as nx
@@ -15,5 +14,5 @@ def count_pieces(
 ) -> tuple[int, int]:
     """The pieces and the steps of flow, for pruning that does not depend on the child's answers."""
     search = Search(max_size, pruning, Meter(), carry_flow)
-    search.start_graph(*next(GraphProblem(graph, None).parts(max_size, pruning, math.inf)))
+    search.start_graph(*GraphProblem(graph, None).useful_graph())
     return sum(1 for _ in iter(search.next_piece, None)), search.flow_steps

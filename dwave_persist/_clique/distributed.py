@@ -1,12 +1,14 @@
 """Runs one search on an executor, a subtree to a task."""
 
 import math
+import pickle
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import replace
 from typing import NamedTuple
+from uuid import uuid4
 
 from dwave_persist._clique.driver import Driver, Settings, Solver
 from dwave_persist._clique.tally import Tally
@@ -22,6 +24,7 @@ class Task(NamedTuple):
     settings: Settings
     solver: Solver
     deadline: float  # by time.time, since the task may wait in a queue, or run elsewhere
+    token: str  # Dask takes equal calls for one task, and would give two searches the same answer
 
 
 class Result(NamedTuple):
@@ -83,43 +86,71 @@ class DistributedDriver(Driver):
         if self._calls_to_give < 1:
             self._returned.append(piece)
             return False
+        if self._has_failed:
+            self._solve_here(piece)
+            return True
         calls = math.ceil(min(self._calls_to_give / self.settings.max_pending, CALLS_PER_TASK))
-        self._calls_to_give -= calls
-        settings = replace(
-            self.settings, max_calls=calls, seconds=self.seconds_left(), max_pending=1
-        )
-        solver = self.solver.restricted_to(piece)
-        task = Task(piece, self.tally.weight, settings, solver, time.time() + settings.seconds)
-        if not self._has_failed:
-            try:
-                self._running[self._executor.submit(solve_subtree, task)] = task
-                return True
-            except Exception as error:
-                self._give_up_executor(error)
-        self._take(task, solve_subtree(task))
+        task = self._task_for(piece, calls, 1)
+        try:
+            self._running[self._executor.submit(solve_subtree, task)] = task
+        except Exception as error:
+            self._take_back(task, error, has_left=False)
         return True
 
+    def _task_for(self, piece: Piece, calls: float, max_pending: int) -> Task:
+        if calls < math.inf:
+            self._calls_to_give -= calls
+        seconds = self.seconds_left()
+        settings = replace(self.settings, max_calls=calls, seconds=seconds, max_pending=max_pending)
+        solver = self.solver.restricted_to(piece)
+        return Task(piece, self.tally.weight, settings, solver, time.time() + seconds, uuid4().hex)
+
+    def _solve_here(self, piece: Piece) -> None:
+        """Only once the tasks that are still out have ended, since they count as in flight."""
+        while self._running and self.seconds_left() > 0:
+            self._collect_tasks(0.1)
+        task = self._task_for(piece, self._calls_to_give, self.settings.max_pending)
+        self._take(task, solve_subtree(task))
+
     def _collect_tasks(self, seconds: float) -> None:
-        for future in wait(self._running, seconds, FIRST_COMPLETED).done:
+        # `wait` does not return for a future that was cancelled before it ran.
+        done = wait(self._running, seconds, FIRST_COMPLETED).done
+        for future in [future for future in self._running if future in done]:
+            if future.cancelled():
+                continue
             task = self._running.pop(future)
             try:
                 result = future.result()
             except Exception as error:
-                self._give_up_executor(error)
-                self._returned.append(task.piece)  # its calls may have been made, so stay spent
+                self._take_back(task, error, has_left=not _cannot_be_sent(task, error))
             else:
                 self._take(task, result)
+        if any(future.cancelled() for future in self._running):
+            raise CancelledError("a task of the search was cancelled")
+
+    def _take_back(self, task: Task, error: Exception, has_left: bool) -> None:
+        self._returned.append(task.piece)
+        if not has_left:  # or else its calls may have been made, and stay spent
+            self._calls_to_give += task.settings.max_calls
+        if not self._has_failed:
+            self._has_failed = True
+            warnings.warn(f"the executor failed ({error!r}); going on without it", stacklevel=2)
 
     def _take(self, task: Task, result: Result) -> None:
         self.tally.add_subtree(result.tally)
-        self._calls_to_give += task.settings.max_calls - result.tally.num_calls
+        if task.settings.max_calls < math.inf:
+            self._calls_to_give += task.settings.max_calls - result.tally.num_calls
         self._returned += result.open_pieces
         self.unsolved |= {id(piece): piece for piece in result.open_pieces}
         if result.error is not None:
             raise result.error
         del self.unsolved[id(task.piece)]
 
-    def _give_up_executor(self, error: Exception) -> None:
-        if not self._has_failed:
-            self._has_failed = True
-            warnings.warn(f"the executor failed ({error!r}); going on without it", stacklevel=2)
+
+def _cannot_be_sent(task: Task, error: Exception) -> bool:
+    """A process pool pickles a task only later, and reports a failure as the task's own."""
+    try:
+        pickle.dumps(task)
+    except Exception as failure:
+        return type(failure) is type(error)
+    return False

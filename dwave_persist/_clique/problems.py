@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -13,10 +13,8 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._clique.conflicts import Conflicts, settle
 from dwave_persist._common.graphs import check_graph, check_weight
-from dwave_persist._ext.components import component_roots
-from dwave_persist._ext.outcome import Piece
-from dwave_persist._reduction import reduce_bqm
 from dwave_persist._reduction.integer_model import to_integers
 
 
@@ -35,6 +33,18 @@ class SparseGraph(NamedTuple):
         return self.neighbours[self.starts[v] : self.starts[v + 1]]
 
 
+class Parts(NamedTuple):
+    """Independent problems, whose heaviest cliques make one of the whole with those ``taken``."""
+
+    taken: list[int]
+    open: Sequence[SparseGraph | Conflicts]
+    bound: int
+
+
+def reduces_fully(pruning: Sequence[str]) -> bool:
+    return "persistency" in pruning and "domination" in pruning
+
+
 class Problem(ABC):
     """A maximum-weight clique problem over the places of a model's variables.
 
@@ -51,21 +61,21 @@ class Problem(ABC):
         self.is_harmless = np.asarray(rewards >= 0, bool)
 
     @abstractmethod
-    def parts(
-        self, max_size: int, pruning: Sequence[str], seconds: float
-    ) -> Iterator[SparseGraph | Piece]:
-        """Independent problems, whose heaviest cliques together make one of the whole."""
+    def parts(self, max_size: int, pruning: Sequence[str], deadline: float) -> Parts: ...
 
     @abstractmethod
     def _keep_compatible(self, candidates: NDArray[np.bool_], v: int) -> None: ...
 
+    def _priorities(self) -> Sequence[float]:
+        return self.weights
+
     def extend(self, clique: list[int]) -> list[int]:
-        """A maximal clique that holds this one, adding the heaviest vertices first."""
+        """A maximal clique that holds this one, by adding vertices greedily."""
         candidates = self.is_harmless.copy()
         for v in clique:
             self._keep_compatible(candidates, v)
-        extended = list(clique)
-        for v in sorted(np.flatnonzero(candidates).tolist(), key=lambda v: -self.weights[v]):
+        extended, priorities = list(clique), self._priorities()
+        for v in sorted(np.flatnonzero(candidates).tolist(), key=lambda v: -priorities[v]):
             if candidates[v]:
                 extended.append(v)
                 self._keep_compatible(candidates, v)
@@ -94,13 +104,15 @@ class GraphProblem(Problem):
         self._ends = tails[tails != heads], heads[tails != heads]
         self._graph = self._lists(*self._ends)
 
-    def parts(self, max_size: int, pruning: Sequence[str], seconds: float) -> Iterator[SparseGraph]:
+    def useful_graph(self) -> SparseGraph:
         if self.is_useful.all():
-            yield self._graph
-        else:
-            tails, heads = self._ends
-            between = self.is_useful[tails] & self.is_useful[heads]
-            yield self._lists(tails[between], heads[between])
+            return self._graph
+        tails, heads = self._ends
+        between = self.is_useful[tails] & self.is_useful[heads]
+        return self._lists(tails[between], heads[between])
+
+    def parts(self, max_size: int, pruning: Sequence[str], deadline: float) -> Parts:
+        return Parts([], [self.useful_graph()], sum(self.weights))
 
     def _keep_compatible(self, candidates: NDArray[np.bool_], v: int) -> None:
         around = self._graph.around(v)
@@ -119,60 +131,22 @@ class ConflictProblem(Problem):
         self._ends = rows, columns = model.rows[coupled], model.columns[coupled]
         self._conflicts = self._lists(np.append(rows, columns), np.append(columns, rows))
 
-    def parts(self, max_size: int, pruning: Sequence[str], seconds: float) -> Iterator[Piece]:
-        is_open = self.is_useful.copy()
+    def parts(self, max_size: int, pruning: Sequence[str], deadline: float) -> Parts:
+        everyone = np.arange(len(self.weights), dtype=np.int32)
+        whole = Conflicts(everyone, _as_exact_array(self.weights), *self._ends)
+        rest = whole.among(self.is_useful)
         if not pruning:
-            yield self._piece(np.flatnonzero(is_open))
-            return
-        if "persistency" in pruning:  # on the lists first, since a matrix may be far too large
-            yield self._settle_persistent(is_open, seconds)
-        vertices = np.flatnonzero(is_open)
-        roots = component_roots(len(is_open), *self._ends_among(is_open))[vertices]
-        order = np.argsort(roots, kind="stable")
-        batch: list[int] = []  # small components share a call to the child
-        for component in np.split(vertices[order], np.flatnonzero(np.diff(roots[order])) + 1):
-            if batch and len(batch) + len(component) > max_size:
-                yield self._piece(np.array(batch))
-                batch = []
-            batch += component.tolist()
-        yield self._piece(np.array(batch, int))
+            return Parts([], [rest], rest.bound)
+        if "persistency" not in pruning:
+            return Parts([], list(rest.components(max_size)), rest.bound)
+        rules = None if reduces_fully(pruning) else ["roof_duality"]
+        taken, rest, bound = settle(rest, rules, deadline)
+        return Parts(taken.vertices.tolist(), list(rest.components(max_size)), bound)
 
-    def _ends_among(self, members: NDArray[np.bool_]) -> tuple[NDArray[np.int32], ...]:
-        rows, columns = self._ends
-        between = members[rows] & members[columns]
-        return rows[between], columns[between]
-
-    def _settle_persistent(self, is_open: NDArray[np.bool_], seconds: float) -> Piece:
-        """Close the vertices that roof duality fixes, and return an empty piece that takes them."""
-        rows, columns = self._ends_among(is_open)
-        weights = _as_exact_array(self.weights)
-        penalties = 2 * np.maximum(weights[rows], weights[columns])
-        places = Variables(range(len(weights)))
-        bqm = ArrayModel(places, dimod.BINARY, -weights, rows, columns, penalties, 0).to_bqm()
-        reduction = reduce_bqm(bqm, rules=["roof_duality"], time_limit=seconds)
-        fixed: dict[Any, int] = {} if reduction.tolerance else reduction.fixed
-        taken = [v for v, value in fixed.items() if value and is_open[v]]
-        is_open[list(fixed)] = False
-        base = sum(self.weights[v] for v in taken)
-        trail = [(v, -1, True) for v in taken]
-        return self._piece(np.empty(0, int))._replace(base=base, bound=base, trail=trail)
-
-    def _piece(self, vertices: NDArray[np.integer]) -> Piece:
-        members = vertices.tolist()
-        place = {v: i for i, v in enumerate(members)}
-        everyone = np.arange(64 * (len(members) // 64 + 1)) < len(members)
-        matrix = np.tile(np.packbits(everyone, bitorder="little"), (len(members), 1))
-        conflicts = [
-            (i, place[u])
-            for i, v in enumerate(members)
-            for u in (v, *self._conflicts.around(v).tolist())
-            if u in place
-        ]
-        rows, columns = np.array(conflicts, int).reshape(-1, 2).T
-        np.bitwise_xor.at(matrix, (rows, columns >> 3), (1 << (columns & 7)).astype(np.uint8))
-        adjacency = matrix.view("<u8").astype(np.uint64, copy=False)
-        weights = [self.weights[v] for v in members]
-        return Piece(members, weights, adjacency, 0, [], sum(weights), [])
+    def _priorities(self) -> Sequence[float]:
+        """Vertices with few conflicts for their weight leave the most room."""
+        weights = np.array(self.weights, np.float64)
+        return (weights / (1 + np.diff(self._conflicts.starts))).tolist()
 
     def _keep_compatible(self, candidates: NDArray[np.bool_], v: int) -> None:
         candidates[self._conflicts.around(v)] = False
@@ -221,6 +195,7 @@ def _rewards(model: ArrayModel) -> NDArray[Any]:
         raise ValueError(
             f"the model is no maximum independent set: as a QUBO, the coupling "
             f"{float(couplings[i])} of {u!r} and {v!r} is {fault}. "
-            "PersistencyReductionComposite takes any model"
+            "PersistencyReductionComposite takes any model, but not above this composite: "
+            "a reduced model is no independent set, and the splitter already reduces"
         )
     return rewards

@@ -1,18 +1,20 @@
 """Solves a clique problem part by part, and states the result."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import dimod
 import numpy as np
 
+from dwave_persist._clique.conflicts import Conflicts
 from dwave_persist._clique.distributed import DistributedDriver
 from dwave_persist._clique.driver import Driver, Settings, Solver
-from dwave_persist._clique.problems import Problem
+from dwave_persist._clique.problems import Problem, SparseGraph, reduces_fully
+from dwave_persist._clique.sparse import split_sparse
 from dwave_persist._clique.tally import Tally
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._common.samples import build_sampleset
@@ -28,38 +30,50 @@ def solve(
 ) -> dimod.SampleSet:
     """Any exception leaves with the best result so far in its attribute ``sampleset``."""
     new_driver = Driver if executor is None else partial(DistributedDriver, executor=executor)
-    tallies = [Tally(open_bound=sum(problem.weights))]
+    deadline, bound = started + settings.seconds, sum(problem.weights)
+    tallies = [Tally(open_bound=bound)]
+    num_calls = num_vertices = 0
+
+    def solve_part(part: SparseGraph | Conflicts, tally: Tally) -> None:
+        nonlocal num_calls
+        seconds = deadline - time.perf_counter()
+        if isinstance(part, Conflicts) and seconds <= 0:
+            return  # not even its matrix is made
+        left = replace(settings, max_calls=settings.max_calls - num_calls, seconds=seconds)
+        driver = new_driver(left, solver, tally, lambda count: report(num_vertices + count))
+        driver.run(part.to_piece() if isinstance(part, Conflicts) else part)
+        num_calls += tally.num_calls
+
     try:
         with progress_bar(progress, "split", len(problem.weights), " vertices") as report:
-            parts = list(problem.parts(settings.max_size, settings.pruning, settings.seconds))
-            tallies = [Tally(open_bound=part.bound) for part in parts]
-            num_calls = num_vertices = 0
-            for part, tally in zip(parts, tallies, strict=True):
-                seconds = settings.seconds - (time.perf_counter() - started)
-                left = replace(settings, max_calls=settings.max_calls - num_calls, seconds=seconds)
-                new_driver(left, solver, tally, partial(_report_sum, report, num_vertices)).run(
-                    part
-                )
-                num_calls += tally.num_calls
-                num_vertices += len(part.weights)
+            taken, parts, bound = problem.parts(settings.max_size, settings.pruning, deadline)
+            settled = Tally(sum(problem.weights[v] for v in taken), taken)
+            tallies = [*(Tally(open_bound=part.bound) for part in parts), settled]
+            # A large sparse part may never end, so the others go first.
+            sparse = []
+            for part, tally in zip(parts, tallies, strict=False):
+                is_sparse = isinstance(part, Conflicts) and part.is_sparse(settings.max_size)
+                if is_sparse and reduces_fully(settings.pruning):
+                    sparse.append((part, tally))
+                else:
+                    solve_part(part, tally)
+                    num_vertices += len(part.weights)
+            for part, tally in sparse:
+                split_sparse(cast(Conflicts, part), tally, solve_part, settings.max_size, deadline)
             if all(tally.open_bound is None for tally in tallies):
                 report(len(problem.weights))
     except BaseException as error:
         with suppress(AttributeError):  # some exceptions take no new attributes
-            error.sampleset = _result(problem, tallies)  # type: ignore[attr-defined]
+            error.sampleset = _result(problem, tallies, bound)  # type: ignore[attr-defined]
             error.add_note("The best clique so far is in this exception's attribute `sampleset`.")
         raise
-    return _result(problem, tallies)
+    return _result(problem, tallies, bound)
 
 
-def _report_sum(report: Callable[[int], object], before: int, count: int) -> None:
-    report(before + count)
-
-
-def _result(problem: Problem, tallies: list[Tally]) -> dimod.SampleSet:
+def _result(problem: Problem, tallies: list[Tally], bound: int) -> dimod.SampleSet:
     clique = problem.extend([v for tally in tallies for v in tally.clique])
     weight = sum(problem.weights[v] for v in clique)
-    bound = max(weight, sum(tally.upper_bound for tally in tallies))
+    bound = max(weight, min(bound, sum(tally.upper_bound for tally in tallies)))
     row = np.full((1, len(problem.weights)), min(problem.model.vartype.value), np.int8)
     row[0, clique] = 1
     sampleset = build_sampleset(problem.model, row)

@@ -31,6 +31,9 @@ class Tally:
         """Take in the results of a part of the same search, but not what it left open."""
         self.offer(subtree.weight, subtree.clique)
         self.answered_bound = max(self.answered_bound, subtree.answered_bound)
+        self.add_costs(subtree)
+
+    def add_costs(self, subtree: "Tally") -> None:
         self.num_calls += subtree.num_calls
         self.largest_subproblem = max(self.largest_subproblem, subtree.largest_subproblem)
         self.qpu_access_time += subtree.qpu_access_time

@@ -2,6 +2,7 @@
 
 include "clique/subgraph.pxi"
 include "clique/bounds.pxi"
+include "clique/colour_order.pxi"
 include "clique/local_rules.pxi"
 include "clique/persistency.pxi"
 include "clique/tabu.pxi"

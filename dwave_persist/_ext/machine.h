@@ -30,6 +30,16 @@ inline int lowest_bit(std::uint64_t word) {
 #endif
 }
 
+// The position of the highest set bit of a word that is not zero.
+inline int highest_bit(std::uint64_t word) {
+#if defined(__GNUC__)
+    return 63 - __builtin_clzll(word);
+#else
+    for (int shift = 1; shift < 64; shift *= 2) word |= word >> shift;
+    return count_bits(word) - 1;
+#endif
+}
+
 inline double seconds_now() {
     using namespace std::chrono;
     return duration<double>(steady_clock::now().time_since_epoch()).count();

@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 cdef extern from "machine.h" namespace "persist" nogil:
     int count_bits(uint64_t word)
     int lowest_bit(uint64_t word)
+    int highest_bit(uint64_t word)
     double seconds_now()
     void reserve_large[T](vector[T]& items, size_t size) except +
     void resize_large[T](vector[T]& items, size_t size) except +

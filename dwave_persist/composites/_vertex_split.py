@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -36,6 +37,16 @@ from dwave_persist.composites._columns import sort_columns
 from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
+_OWN_OPTIONS = {
+    "max_size",
+    "pruning",
+    "max_pending",
+    "executor",
+    "max_calls",
+    "time_limit",
+    "progress",
+    "sort_labels",
+}
 _ADDS_COUPLINGS = ("edges", "folding")
 _CIRCUMSTANCE = "VertexSplitCliqueComposite gave its child a reduced model, one piece of several"
 
@@ -154,6 +165,11 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         started: float,
     ) -> dimod.SampleSet:
         model, settings = problem.model, self._settings
+        for name in sorted(parameters.keys() & _OWN_OPTIONS - self.child.parameters.keys()):
+            advice = "pass it to the splitter's constructor"
+            warnings.warn(
+                f"{name} goes to the child, which does not list it; {advice}", stacklevel=3
+            )
         caller = ChildCaller(self.child, parameters, model.variables, _CIRCUMSTANCE)
         solver = _ChildSolver(caller, model.variables, model.vartype, problem.unit)
         if (whole := self._whole_if_it_fits(model.variables, build_whole)) is not None:

@@ -98,8 +98,11 @@ cdef class Bounds:
         return graph.count < count
 
     cdef int drop_edges(self, Subgraph* graph, int128 needed, bint by_colouring) except -1 nogil:
-        """One pass over the edges, by the common neighbours of their ends."""
-        cdef int32_t u, v
+        """One pass over the edges, by the common neighbours of their ends.
+
+        The lowest degrees come first, so colouring ends early if it finds nothing there.
+        """
+        cdef int32_t u, v, tried = 0
         cdef bint changed = False
         self.around.resize(graph.words)
         self.shared.resize(graph.words)
@@ -107,6 +110,9 @@ cdef class Bounds:
         for v in range(graph.size - 1, -1, -1):
             if not has_bit(graph.alive.data(), v):
                 continue
+            tried += 1
+            if by_colouring and not changed and tried > 8 and graph.count > 64:
+                break
             if spend(self.meter, graph.words * intersect(
                 around, graph.alive.data(), row(graph, v), graph.words
             )):

@@ -1,4 +1,3 @@
-from libc.string cimport memcpy
 from libcpp.deque cimport deque
 
 import numpy as np
@@ -11,6 +10,16 @@ cdef enum:
     SORTING_SIZE = 4096  # a larger new matrix is used as it comes
     TABU_STEPS = 4000000
     NEVER_REDUCED = 0x7fffffff
+
+# The steps that a dear rule may still spend. It earns a little for each piece, to try again, and
+# much for each call that it helps to save.
+cdef struct Ration:
+    double credit
+    bint has_helped
+
+cdef double FIRST_RATION = 2e7
+cdef double RATION_PER_PIECE = 2e5
+cdef double RATION_PER_SAVED_CALL = 1e7
 
 cdef struct Pruning:
     bint persistency
@@ -25,10 +34,11 @@ cdef struct Pruning:
 
 @cython.final
 cdef class Search:
-    """Depth-first splitting at a vertex of lowest degree, which pauses at each piece that fits.
+    """Depth-first splitting, which pauses at each piece that fits.
 
-    The subgraph on top of the stack is pruned. If it is still too large, it loses the vertex, and
-    the vertex's neighbourhood goes on top of it.
+    The subgraph on top of the stack is pruned. If it is still too large, it loses a vertex, and
+    the vertex's neighbourhood goes on top of it. That is the next in colour order, or without
+    colouring one of lowest degree.
     """
 
     cdef int32_t max_size
@@ -49,6 +59,9 @@ cdef class Search:
 
     cdef Copier copier
     cdef Bounds bounds
+    cdef ColourOrder colour_order
+    cdef Ration lookahead_ration
+    cdef Ration edge_ration
     cdef LocalRules local_rules
     cdef Persistency persistency
     cdef Tabu tabu
@@ -62,7 +75,11 @@ cdef class Search:
         )
         self.carry_flow = carry_flow
         self.meter = meter
-        self.copier = Copier(meter)
+        self.copier = Copier(meter, self.pruning.colouring)
+        self.colour_order = ColourOrder(
+            meter, self.max_size, self.pruning.lookahead * (1 + 2 * self.pruning.edges)
+        )
+        self.lookahead_ration = self.edge_ration = Ration(FIRST_RATION, False)
         self.bounds = Bounds(meter)
         self.local_rules = LocalRules(meter)
         self.persistency = Persistency(meter)
@@ -210,7 +227,7 @@ cdef class Search:
                 self.open_branch()
                 continue
             graph = self.top()
-            if not self.prune(graph):
+            if not self.prune_within_rations(graph):
                 self.depth -= 1
             elif self.meter.timed_out:
                 return False
@@ -229,23 +246,29 @@ cdef class Search:
         return 0
 
     cdef int split(self, Subgraph* graph) except -1 nogil:
-        cdef int32_t lowest = graph.count, chosen = -1, v = next_alive(graph, -1)
-        cdef int32_t v_degree
+        cdef int32_t v = NO_BRANCH
+        if self.pruning.colouring:
+            v = self.colour_order.narrow(graph, self.best - graph.base)
+        if v == ALL_BOUNDED:
+            self.depth -= 1
+        elif graph.count > self.max_size:
+            if v == NO_BRANCH:
+                v = self.lowest_degree(graph)
+            self.copier.share(&self.scratch, graph)
+            take(&self.scratch, v)
+            self.push_scratch(False, False)
+            discard(graph, v)
+        return 0
+
+    cdef int32_t lowest_degree(self, Subgraph* graph) except -1 nogil:
+        cdef int32_t v_degree, lowest = graph.count, chosen = -1, v = next_alive(graph, -1)
         while v >= 0:
             v_degree = degree(graph, v)
             if v_degree <= lowest:
                 chosen, lowest = v, v_degree
             v = next_alive(graph, v)
         spend(self.meter, graph.count * graph.words)
-        if not (
-            self.pruning.colouring
-            and self.bounds.is_hopeless(graph, chosen, self.best - graph.base, True)
-        ):
-            self.copier.share(&self.scratch, graph)
-            take(&self.scratch, chosen)
-            self.push_scratch(False, False)
-        discard(graph, chosen)
-        return 0
+        return chosen
 
     # Pruning
 
@@ -269,16 +292,42 @@ cdef class Search:
                 self.found_trail.push_back(Link(graph.ids[v], -1, True))
         return 0
 
+    cdef int prune_within_rations(self, Subgraph* graph) except -1 nogil:
+        cdef bint is_open = self.prune(graph)
+        cdef bint is_piece = is_open and graph.count <= self.max_size
+        settle_ration(&self.lookahead_ration, is_open, is_piece)
+        settle_ration(&self.edge_ration, is_open, is_piece)
+        return is_open
+
+    cdef int look_ahead(self, Subgraph* graph, int128 needed, bint at_edges) except -1 nogil:
+        """Colour the neighbourhood of each vertex or edge, if that has paid so far."""
+        cdef Ration* ration = &self.edge_ration if at_edges else &self.lookahead_ration
+        cdef int64_t start = self.meter.work
+        cdef bint has_dropped
+        if ration.credit <= 0 and not ration.has_helped:
+            return False
+        if at_edges:
+            has_dropped = self.bounds.drop_edges(graph, needed, True)
+        else:
+            has_dropped = self.bounds.drop_vertices(graph, needed, True)
+        ration.credit -= self.meter.work - start
+        ration.has_helped |= has_dropped
+        return has_dropped
+
     cdef int prune(self, Subgraph* graph) except -1 nogil:
         """Apply the rules until none does anything. False if nothing better can be in there."""
         cdef Pruning* use = &self.pruning
         cdef int128 needed
-        cdef bint fits, is_due
+        cdef bint fits, is_due, is_narrowed = False
         while graph.count and not self.meter.timed_out:
             needed = self.best - graph.base
             fits = graph.count <= self.max_size
             if use.colouring and self.bounds.is_too_light(graph, graph.alive.data(), needed, True):
                 return False
+            if use.colouring and fits and not is_narrowed:
+                is_narrowed = True
+                if self.colour_order.narrow(graph, needed) == ALL_BOUNDED:
+                    return False
             if use.cores and self.bounds.drop_vertices(graph, needed, False):
                 continue
             # The other rules seldom gain from the loss of a few vertices with many conflicts.
@@ -287,7 +336,7 @@ cdef class Search:
                 return True
             if (
                 (use.folding and self.local_rules.fold(graph))
-                or (fits and use.lookahead and self.bounds.drop_vertices(graph, needed, True))
+                or (fits and use.lookahead and self.look_ahead(graph, needed, False))
                 or (use.domination and self.local_rules.drop_dominated(graph))
                 or (use.persistency and self.apply_persistency(graph))
             ):
@@ -299,7 +348,10 @@ cdef class Search:
                 use.edges
                 and owns_matrix(graph)
                 and (fits or graph.is_whole)
-                and self.bounds.drop_edges(graph, needed, fits and use.lookahead)
+                and (
+                    self.look_ahead(graph, needed, True) if fits and use.lookahead
+                    else self.bounds.drop_edges(graph, needed, False)
+                )
             ):
                 graph.count_when_reduced = graph.count
                 return True
@@ -316,3 +368,10 @@ cdef class Search:
         if not self.carry_flow:
             graph.flow.clear()
         return self.persistency.apply(graph)
+
+
+cdef inline void settle_ration(Ration* ration, bint is_open, bint is_piece) noexcept nogil:
+    if ration.has_helped and not is_open:
+        ration.credit += RATION_PER_SAVED_CALL
+    ration.credit += is_piece * RATION_PER_PIECE
+    ration.has_helped = False

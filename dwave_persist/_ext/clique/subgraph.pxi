@@ -3,11 +3,12 @@
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from dwave_persist._ext.machine cimport count_bits, lowest_bit
+from dwave_persist._ext.machine cimport count_bits, highest_bit, lowest_bit
 from dwave_persist._ext.meter cimport Meter, spend
 from dwave_persist._ext.wide_int cimport from_python_int, int128, to_python_int
 
@@ -165,9 +166,29 @@ cdef class Copier:
     cdef Meter meter
     cdef vector[pair[int32_t, int32_t]] order
     cdef vector[int32_t] place
+    cdef bint peels
 
-    def __init__(self, Meter meter):
+    def __init__(self, Meter meter, bint peels):
         self.meter = meter
+        self.peels = peels
+
+    cdef int peel(self, Subgraph* source) except -1 nogil:
+        """Reorder so that each vertex has the fewest neighbours among those up to it."""
+        cdef pair[int32_t, int32_t]* order = self.order.data()
+        cdef int32_t i, lowest, last
+        cdef const word_t* around
+        for last in range(<int32_t>self.order.size() - 1, 0, -1):
+            lowest = last
+            for i in range(last - 1, -1, -1):
+                if order[i].first > order[lowest].first:
+                    lowest = i
+            around = row(source, order[lowest].second)
+            for i in range(lowest, last):  # keeps the order by degree, which breaks the ties
+                order[i], order[i + 1] = order[i + 1], order[i]
+            for i in range(last):
+                order[i].first += has_bit(around, order[i].second)
+            spend(self.meter, 2 * last)
+        return 0
 
     cdef int share(self, Subgraph* graph, Subgraph* source) except -1 nogil:
         """Copy all but the matrix."""
@@ -190,6 +211,8 @@ cdef class Copier:
             self.order.push_back(pair[int32_t, int32_t](-degree(source, v), v))
             v = next_alive(source, v)
         sort(self.order.begin(), self.order.end())
+        if self.peels:
+            self.peel(source)
         self.place.assign(source.size, -1)
         reset_vertices(graph, source.count)
         graph.is_uniform = True
@@ -205,7 +228,7 @@ cdef class Copier:
                 while bits:
                     set_bit(target, self.place[64 * word + lowest_bit(bits)])
                     bits &= bits - 1
-            spend(self.meter, source.words - self.order[i].first)
+            spend(self.meter, source.words - (1 + self.peels) * self.order[i].first)
         for flow in source.flow:
             flow.tail, flow.head = self.place[flow.tail], self.place[flow.head]
             if flow.tail >= 0 and flow.head >= 0:
