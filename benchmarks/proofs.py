@@ -65,7 +65,7 @@ def main() -> None:
         is_solved = not reduction.bqm.num_variables
         differ = is_solved and optimum is not None and abs(reduction.bqm.offset - optimum) > 1e-3
         cells = seconds if is_solved else "no proof", "no proof" if optimum is None else peer
-        print_row(row["name"], len(bqm), *cells, "DIFFER" * differ)
+        print_row(row["name"], len(bqm), *cells, "DIFFER" if differ else "")
 
 
 if __name__ == "__main__":

@@ -73,8 +73,8 @@ class Conflicts(NamedTuple):
         size = len(self.vertices)
         everyone = np.arange(64 * (size // 64 + 1)) < size
         matrix = np.tile(np.packbits(everyone, bitorder="little"), (size, 1))
-        rows = np.concatenate((self.rows, self.columns, np.arange(size)))
-        columns = np.concatenate((self.columns, self.rows, np.arange(size)))
+        rows: Indices = np.concatenate((self.rows, self.columns, np.arange(size)))
+        columns: Indices = np.concatenate((self.columns, self.rows, np.arange(size)))
         np.bitwise_xor.at(matrix, (rows, columns >> 3), (1 << (columns & 7)).astype(np.uint8))
         adjacency = matrix.view("<u8").astype(np.uint64, copy=False)
         weights = list(map(int, self.weights.tolist()))

@@ -23,6 +23,8 @@ cdef class ColourOrder:
     cdef Subgraph* graph
     cdef int32_t words
     cdef int64_t last_step
+    cdef double steps_per_pair  # falls while the branches outlast it
+    cdef int32_t branches_left  # after `narrow`
     cdef vector[word_t] frames  # for each depth, the members and the branches
     cdef vector[word_t] classes
     cdef vector[word_t] candidates
@@ -34,6 +36,7 @@ cdef class ColourOrder:
         self.meter = meter
         self.max_size = max_size
         self.levels_in_a_piece = levels_in_a_piece
+        self.steps_per_pair = STEPS_PER_PAIR
 
     cdef int32_t narrow(self, Subgraph* graph, int128 needed) except -3 nogil:
         """Drop branches until one stays open, and return its vertex, or one of the two codes."""
@@ -57,12 +60,17 @@ cdef class ColourOrder:
         v = last_bit(branches, self.words)
         while v >= 0 and levels >= 0:
             count = intersect(self.members(1), graph.alive.data(), row(graph, v), self.words)
-            self.last_step = self.meter.work + STEPS_PER_PAIR * <int64_t>count * count
+            self.last_step = self.meter.work + <int64_t>(self.steps_per_pair * count * count)
             if not self.rules_out(1, count, needed - graph.weights[v], colours - 1, levels):
+                if self.meter.work > self.last_step:
+                    self.steps_per_pair = max(0.8 * self.steps_per_pair, 1.0)
                 break
+            if 8 * (self.last_step - self.meter.work) < 7 * self.steps_per_pair * count * count:
+                self.steps_per_pair = min(1.25 * self.steps_per_pair, <double>STEPS_PER_PAIR)
             discard(graph, v)
             clear_bit(branches, v)
             v = last_bit(branches, self.words)
+        self.branches_left = intersect(branches, branches, branches, self.words)
         return v
 
     cdef inline word_t* members(self, int depth) noexcept nogil:

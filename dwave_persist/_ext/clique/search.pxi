@@ -252,7 +252,8 @@ cdef class Search:
         if v == ALL_BOUNDED:
             self.depth -= 1
         elif graph.count > self.max_size:
-            if v == NO_BRANCH:
+            # If the rest will fit before the branches run out, small branches matter more.
+            if v == NO_BRANCH or graph.count - self.colour_order.branches_left < self.max_size:
                 v = self.lowest_degree(graph)
             self.copier.share(&self.scratch, graph)
             take(&self.scratch, v)

@@ -123,10 +123,9 @@ cdef class Proving(ComponentRule):
         if not self.is_search:
             self.view.has_waiting = self.prover.is_waiting
         cdef weight_t bound = 0
+        cdef uint8_t mark = self.bit * (self.prover.is_hopeless and self.prover.equalities.empty())
         for u in self.component.spins:
-            self.view.hopeless[u] = (
-                self.view.hopeless[u] & ~self.bit | self.bit * self.prover.is_hopeless
-            )
+            self.view.hopeless[u] = self.view.hopeless[u] & ~self.bit | mark
         if self.prover.has_lower_bound:
             self.view.keep_hint()
             bound = self.view.outer_bound(self.prover.lower_bound)

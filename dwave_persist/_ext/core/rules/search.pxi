@@ -2,7 +2,7 @@ cdef double NODE_GAIN = 0.3  # the share of the gap that two rounds must close t
 cdef double FIRST_REVIEW = 0.125  # the share of the budget
 
 cdef enum:
-    FEWEST_ROUNDS = 30  # that the budget must pay for
+    FEWEST_ROUNDS = 12  # that the budget must pay for
 
 # A branch that waits for its turn.
 cdef struct Branch:
