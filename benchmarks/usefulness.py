@@ -85,10 +85,11 @@ def embedding(names: list[str]) -> None:
             print_row("  keep_structure=False", *embed(composite(keep_structure=False), bqm))
 
 
-def anneal_reduced(bqm: dimod.BQM, seconds: float, seed: int) -> dimod.SampleSet:
-    """The reads beneath the composite that end in time, or else the first."""
-    deadline = time.perf_counter() + seconds
-    sampleset = PersistencyReductionComposite(SimulatedAnnealingSampler()).sample(
+def anneal_until(
+    bqm: dimod.BQM, deadline: float, seed: int, wrap: Callable[[Any], Any] = lambda child: child
+) -> dimod.SampleSet:
+    """The reads that end in time, or else the first."""
+    sampleset = wrap(SimulatedAnnealingSampler()).sample(
         bqm,
         num_reads=50 * READS,
         seed=seed,
@@ -111,7 +112,8 @@ def annealing(names: list[str]) -> None:
         for seed in SEEDS:
             sample = partial(SimulatedAnnealingSampler().sample, bqm, num_reads=READS, seed=seed)
             ((seconds, plain),) = timed(sample, repeats=1)
-            reduced = anneal_reduced(bqm, seconds, seed)
+            deadline = time.perf_counter() + seconds
+            reduced = anneal_until(bqm, deadline, seed, PersistencyReductionComposite)
             runs.append([seconds, plain.first.energy, reduced.first.energy])
             if model is not bqm:
                 runs[-1] += [feasible_percent(model, plain), feasible_percent(model, reduced)]

@@ -152,3 +152,11 @@ def test_paper(run, folder):
     for row in table("table_3.csv", "strong", "weak", "probe", "all_rules"):
         assert row[0] == 0 and row == sorted(row)
     assert (folder / "paper-results/figure_4.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_solve_in_windows(run):
+    result = run(
+        "solve", "g.mc", "--max-size", "4", "--max-calls", "3", "--effort", "0", "--seed", "0"
+    )
+    assert result["value"] == cut_of(result["sample"]) <= MAX_CUT <= result["bound"]
+    assert result["decomposition"]["largest_subproblem"] <= 4

@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[1]
 PRINTS = {
     "chain.py": r"400 variables took \d+ qubits",
     "dask_cluster.py": r"clique of 3\d: .*'complete': True",
+    "decomposition.py": r"30 calls, for windows of up to \d\d\d variables\nenergy -1",
     "demo.py": r"before: 5000 variables.*\nafter: [1-3]?\d\d variables.*\nlowest energy: -",
     "drop_in.py": r"sampled \d\d\d of 1000 variables",
     "job_shop.py": r"1\d\d variables, \d+ left.*\n(.*\n){4}feasible: True",

@@ -59,6 +59,8 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
 
     output_help = "write NAME.reduction and NAME.bqm, or COO text if NAME ends in .coo"
     reduce.add_argument("-o", "--output", type=Path, metavar="NAME", help=output_help)
+    solve.add_argument("--max-size", type=int, help="anneal windows of so many variables")
+    solve.add_argument("--max-calls", type=int, help="with --max-size; default: 100")
     clique.add_argument("--max-size", type=int, help="variables in a piece; default: 45")
     expand.add_argument("reduction", type=Path, metavar="REDUCTION", help="from reduce -o")
     expand.add_argument("samples", type=Path, nargs="?", metavar="SAMPLES", help="JSON or rows")

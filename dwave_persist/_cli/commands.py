@@ -22,7 +22,11 @@ from dwave_persist._readers import Reading, read_problem, read_sample_file
 from dwave_persist._readers.building import plural
 from dwave_persist._reduction.reduce import check_options, reduce_with
 from dwave_persist._reduction.reduction import load_with_objective
-from dwave_persist.composites import PersistencyReductionComposite, VertexSplitCliqueComposite
+from dwave_persist.composites import (
+    DecompositionComposite,
+    PersistencyReductionComposite,
+    VertexSplitCliqueComposite,
+)
 
 
 class Report(NamedTuple):
@@ -61,6 +65,8 @@ def solve(options: Namespace) -> Report:
     check_outputs([options.output], [options.file])
     reading = _read(options)
     bqm, objective, description = to_minimise(reading, options.maximize)
+    if options.max_size is not None or options.max_calls is not None:
+        return _decompose(options, bqm, objective, {"format": reading.format, "read": description})
     sampler = PersistencyReductionComposite(
         SimulatedAnnealingSampler(), **_reduction_options(options)
     )
@@ -72,6 +78,36 @@ def solve(options: Namespace) -> Report:
     data["gap"] = plain_number(abs(objective.scale) * (summary["gap"] or 0))
     lines.append(f"gap to the bound: {data['gap']}")
     _save(sampleset, options.output)
+    return Report(data, [*lines, _verdict(objective.name, data)])
+
+
+def _decompose(
+    options: Namespace, bqm: dimod.BinaryQuadraticModel, objective: Objective, data: dict[str, Any]
+) -> Report:
+    if options.rules is not None or options.strict or options.keep_structure:
+        raise ValueError("--rules, --strict and --keep-structure do not go with --max-size")
+    sampler = DecompositionComposite(
+        SimulatedAnnealingSampler(),
+        max_size=options.max_size,
+        max_calls=100 if options.max_calls is None else options.max_calls,
+        effort=options.effort,
+        time_limit=options.time_limit,
+        seed=options.seed,
+        progress=sys.stderr.isatty(),
+    )
+    sampleset = sampler.sample(bqm, **_annealing_parameters(options))
+    info = sampleset.info["decomposition"]
+    data |= _best_sample(sampleset, objective) | {
+        "bound": objective.value(info["lower_bound"]),
+        "gap": plain_number(abs(objective.scale) * (info["gap"] or 0)),
+        "proved_optimal": info["proved_optimal"],
+        "decomposition": info,
+    }
+    _save(sampleset, options.output)
+    calls = (
+        f"calls to the sampler: {info['num_calls']}, for windows of up to {info['largest_window']}"
+    )
+    lines = [data["read"], calls, f"gap to the bound: {data['gap']}"]
     return Report(data, [*lines, _verdict(objective.name, data)])
 
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from dwave_persist._clique.pieces import repair
 from dwave_persist._clique.problems import SparseGraph
 from dwave_persist._clique.tally import Tally
+from dwave_persist._common.calls import Call, CallsInFlight
 from dwave_persist._ext.clique_search import Search
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.outcome import Piece
@@ -30,14 +32,6 @@ PRUNING = (
 PAPER_MAX_SIZE = 45
 _JUDGING = set(PRUNING) - {"starting_clique"}
 _ANSWERS_KEPT = 4096  # the later they are bounded, the better the clique to prune against
-_POLL_SECONDS = 0.002
-
-
-class Call(Protocol):
-    def done(self) -> bool: ...
-
-    def result(self) -> tuple[NDArray[np.bool_], float]:
-        """The best rows, over the piece's vertices, and the QPU's microseconds."""
 
 
 class Solver(Protocol):
@@ -106,34 +100,19 @@ class Driver:
         return piece
 
     def work(self) -> None:
-        pending: list[tuple[Piece, Call]] = []
-        while self.seconds_left() > 0 and (piece := self.next_piece()) is not None:
-            if self.tally.num_calls >= self.settings.max_calls or self.seconds_left() <= 0:
-                break
-            self.tally.num_calls += 1
-            self.tally.largest_subproblem = max(self.tally.largest_subproblem, len(piece.vertices))
-            pending.append((piece, self.solver.submit(piece)))
-            self._collect(pending, self.settings.max_pending - 1)
-        self._collect(pending, 0)
+        limits = self.settings.max_calls, self.settings.max_pending, self.deadline
+        calls = CallsInFlight(self._take_answer, self.tally, *limits)
+        while calls.has_time() and (piece := self.next_piece()) is not None and calls.may_call():
+            calls.submit(piece, len(piece.vertices), partial(self.solver.submit, piece))
+        calls.collect()
         self._bound_answered()
 
-    def _collect(self, pending: list[tuple[Piece, Call]], most_left: int) -> None:
-        """Read the answers that are in, and wait, while there is time, until few calls are left."""
-        while pending:
-            ready = next((i for i, (_, call) in enumerate(pending) if call.done()), None)
-            if ready is None and (len(pending) <= most_left or self.seconds_left() <= 0):
-                return
-            if ready is None and self.settings.seconds < math.inf:
-                time.sleep(_POLL_SECONDS)  # a sample set cannot be awaited with a timeout
-                continue
-            piece, call = pending.pop(ready or 0)
-            rows, qpu_access_time = call.result()
-            self.tally.offer(*repair(piece, rows))
-            self._answered.append(piece)
-            self.tally.qpu_access_time += qpu_access_time
-            del self.unsolved[id(piece)]
-            if len(self._answered) == _ANSWERS_KEPT:
-                self._bound_answered()
+    def _take_answer(self, piece: Piece, rows: NDArray[np.bool_]) -> None:
+        self.tally.offer(*repair(piece, rows))
+        self._answered.append(piece)
+        del self.unsolved[id(piece)]
+        if len(self._answered) == _ANSWERS_KEPT:
+            self._bound_answered()
 
     def _bound_answered(self) -> None:
         """Bound the answered pieces without trusting the answers, by pruning against the best."""

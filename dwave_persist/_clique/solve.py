@@ -2,7 +2,6 @@
 
 import time
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -17,7 +16,7 @@ from dwave_persist._clique.problems import Problem, SparseGraph, reduces_fully
 from dwave_persist._clique.sparse import split_sparse
 from dwave_persist._clique.tally import Tally
 from dwave_persist._common.progress import progress_bar
-from dwave_persist._common.samples import build_sampleset
+from dwave_persist._common.samples import build_sampleset, keeping_the_best
 
 
 def solve(
@@ -44,29 +43,26 @@ def solve(
         driver.run(part.to_piece() if isinstance(part, Conflicts) else part)
         num_calls += tally.num_calls
 
-    try:
-        with progress_bar(progress, "split", len(problem.weights), " vertices") as report:
-            taken, parts, bound = problem.parts(settings.max_size, settings.pruning, deadline)
-            settled = Tally(sum(problem.weights[v] for v in taken), taken)
-            tallies = [*(Tally(open_bound=part.bound) for part in parts), settled]
-            # A large sparse part may never end, so the others go first.
-            sparse = []
-            for part, tally in zip(parts, tallies, strict=False):
-                is_sparse = isinstance(part, Conflicts) and part.is_sparse(settings.max_size)
-                if is_sparse and reduces_fully(settings.pruning):
-                    sparse.append((part, tally))
-                else:
-                    solve_part(part, tally)
-                    num_vertices += len(part.weights)
-            for part, tally in sparse:
-                split_sparse(cast(Conflicts, part), tally, solve_part, settings.max_size, deadline)
-            if all(tally.open_bound is None for tally in tallies):
-                report(len(problem.weights))
-    except BaseException as error:
-        with suppress(AttributeError):  # some exceptions take no new attributes
-            error.sampleset = _result(problem, tallies, bound)  # type: ignore[attr-defined]
-            error.add_note("The best clique so far is in this exception's attribute `sampleset`.")
-        raise
+    with (
+        keeping_the_best("clique", lambda: _result(problem, tallies, bound)),
+        progress_bar(progress, "split", len(problem.weights), " vertices") as report,
+    ):
+        taken, parts, bound = problem.parts(settings.max_size, settings.pruning, deadline)
+        settled = Tally(weight=sum(problem.weights[v] for v in taken), clique=taken)
+        tallies = [*(Tally(open_bound=part.bound) for part in parts), settled]
+        # A large sparse part may never end, so the others go first.
+        sparse = []
+        for part, tally in zip(parts, tallies, strict=False):
+            is_sparse = isinstance(part, Conflicts) and part.is_sparse(settings.max_size)
+            if is_sparse and reduces_fully(settings.pruning):
+                sparse.append((part, tally))
+            else:
+                solve_part(part, tally)
+                num_vertices += len(part.weights)
+        for part, tally in sparse:
+            split_sparse(cast(Conflicts, part), tally, solve_part, settings.max_size, deadline)
+        if all(tally.open_bound is None for tally in tallies):
+            report(len(problem.weights))
     return _result(problem, tallies, bound)
 
 

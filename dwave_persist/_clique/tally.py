@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, field
 
+from dwave_persist._common.calls import Costs
 
-@dataclass
-class Tally:
+
+@dataclass(kw_only=True)
+class Tally(Costs):
     """Weights and bounds are in the problem's integer unit."""
 
     weight: int = 0
     clique: list[int] = field(default_factory=list)
     open_bound: int | None = None  # on the pieces that nobody has solved, if there are any
     answered_bound: int = 0  # on the pieces that the solver answered, whatever it answered
-    num_calls: int = 0
-    largest_subproblem: int = 0
-    qpu_access_time: float = 0.0
 
     @property
     def upper_bound(self) -> int:
@@ -32,8 +31,3 @@ class Tally:
         self.offer(subtree.weight, subtree.clique)
         self.answered_bound = max(self.answered_bound, subtree.answered_bound)
         self.add_costs(subtree)
-
-    def add_costs(self, subtree: "Tally") -> None:
-        self.num_calls += subtree.num_calls
-        self.largest_subproblem = max(self.largest_subproblem, subtree.largest_subproblem)
-        self.qpu_access_time += subtree.qpu_access_time

@@ -1,6 +1,7 @@
 """Reads samples in any of dimod's forms, and builds sample sets."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import dimod
@@ -72,3 +73,15 @@ def sampleset_of(
     for name, vector in vectors.items():
         record[name] = vector
     return dimod.SampleSet(record, variables, info, vartype)
+
+
+@contextmanager
+def keeping_the_best(what: str, result: Callable[[], dimod.SampleSet]) -> Iterator[None]:
+    """Any exception leaves with the result so far in its attribute ``sampleset``."""
+    try:
+        yield
+    except BaseException as error:
+        with suppress(AttributeError):  # some exceptions take no new attributes
+            error.sampleset = result()  # type: ignore[attr-defined]
+            error.add_note(f"The best {what} so far is in this exception's attribute `sampleset`.")
+        raise

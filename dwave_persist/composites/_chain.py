@@ -5,6 +5,8 @@ from typing import Any
 
 import dimod
 
+from dwave_persist._clique.driver import PAPER_MAX_SIZE
+
 
 class SingleChildComposite(dimod.ComposedSampler):
     def __init__(self, child: dimod.Sampler, sort_labels: bool) -> None:
@@ -118,3 +120,8 @@ def lock_lazy_embedding(
         source = [*bqm.quadratic, *((v, v) for v in bqm.variables)]
         if embedding := lazy.find_embedding(source, lazy.target_structure.edgelist, **options):
             lazy._fix_embedding(embedding)
+
+
+def default_max_size(child: dimod.Sampler) -> int:
+    sizes = (getattr(sampler, "largest_clique_size", 0) for sampler in samplers_in(child))
+    return next(filter(None, sizes), PAPER_MAX_SIZE)

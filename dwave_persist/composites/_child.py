@@ -1,13 +1,17 @@
 """Calls the child with a smaller model than the one that the caller wrote the parameters for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import dimod
+import numpy as np
 from dimod.variables import Variables
+from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.samples import read_samples
 from dwave_persist.composites._chain import embedded_variables, has_class, has_fixed_embedding
 from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._parameters import make_cutters
@@ -72,3 +76,20 @@ class ChildCaller:
                 note += f" These parameters were passed unchanged: {', '.join(self._unchanged)}."
             error.add_note(note)
             raise
+
+
+@dataclass(frozen=True)
+class ChildCall:
+    sampleset: dimod.SampleSet
+    labels: list[Hashable]
+    most_rows: int | None
+
+    def done(self) -> bool:
+        return self.sampleset.done()
+
+    def result(self) -> tuple[NDArray[np.bool_], float]:
+        rows = read_samples(self.sampleset, self.labels, dimod.BINARY)
+        best = np.argsort(self.sampleset.record.energy, kind="stable")[: self.most_rows]
+        info = self.sampleset.info
+        timing = info["timing"] if isinstance(info.get("timing"), Mapping) else info
+        return rows[best] == 1, float(timing.get("qpu_access_time", 0))

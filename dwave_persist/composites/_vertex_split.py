@@ -12,27 +12,24 @@ from typing import Any, Self
 
 import dimod
 import networkx as nx
-import numpy as np
 from dimod.variables import Variables
-from numpy.typing import NDArray
 
-from dwave_persist._clique.driver import PAPER_MAX_SIZE, PRUNING, Settings
+from dwave_persist._clique.driver import PRUNING, Settings
 from dwave_persist._clique.pieces import piece_model
 from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Problem
 from dwave_persist._clique.solve import solve
 from dwave_persist._common.options import check_bqm, check_count, check_names, check_time_limit
-from dwave_persist._common.samples import read_samples
 from dwave_persist._ext.outcome import Piece
 from dwave_persist.composites._chain import (
     SingleChildComposite,
     binding_structure,
+    default_max_size,
     fits,
     has_room,
     is_free_to_embed,
     lock_lazy_embedding,
-    samplers_in,
 )
-from dwave_persist.composites._child import ChildCaller
+from dwave_persist.composites._child import ChildCall, ChildCaller
 from dwave_persist.composites._columns import sort_columns
 from dwave_persist.formulations import max_clique
 
@@ -105,8 +102,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
                 f"get_executor(), not {executor!r}"
             )
         if max_size is None:
-            sizes = (getattr(sampler, "largest_clique_size", 0) for sampler in samplers_in(child))
-            max_size = next(filter(None, sizes), PAPER_MAX_SIZE)
+            max_size = default_max_size(child)
         self._settings = Settings(
             max_size=check_count("max_size", max_size, 1),
             pruning=check_names("pruning", pruning, PRUNING),
@@ -202,22 +198,6 @@ class VertexSplitCliqueComposite(SingleChildComposite):
 
 
 @dataclass(frozen=True)
-class _ChildCall:
-    sampleset: dimod.SampleSet
-    labels: list[Hashable]
-
-    def done(self) -> bool:
-        return self.sampleset.done()
-
-    def result(self) -> tuple[NDArray[np.bool_], float]:
-        rows = read_samples(self.sampleset, self.labels, dimod.BINARY)
-        best = np.argsort(self.sampleset.record.energy, kind="stable")[:ROWS_TO_REPAIR]
-        info = self.sampleset.info
-        timing = info["timing"] if isinstance(info.get("timing"), Mapping) else info
-        return rows[best] == 1, float(timing.get("qpu_access_time", 0))
-
-
-@dataclass(frozen=True)
 class _ChildSolver:
     caller: ChildCaller
     labels: Variables | Mapping[int, Hashable]
@@ -225,12 +205,12 @@ class _ChildSolver:
     unit: Fraction
     prepare: Callable[[], None] | None = None
 
-    def submit(self, piece: Piece) -> _ChildCall:
+    def submit(self, piece: Piece) -> ChildCall:
         labels = [self.labels[v] for v in piece.vertices]
         bqm = piece_model(piece, labels, self.unit).to_bqm().change_vartype(self.vartype)
         if self.prepare:
             self.prepare()
-        return _ChildCall(self.caller.sample(bqm), labels)
+        return ChildCall(self.caller.sample(bqm), labels, ROWS_TO_REPAIR)
 
     def restricted_to(self, piece: Piece) -> Self:
         if self.prepare:

@@ -1,0 +1,75 @@
+"""Keeps several calls to a solver in flight, within a budget of calls and of time."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Job = TypeVar("Job")
+
+_POLL_SECONDS = 0.002
+
+
+class Call(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> tuple[NDArray[np.bool_], float]:
+        """The best rows, true where a variable is 1, and the QPU's microseconds."""
+
+
+@dataclass
+class Costs:
+    num_calls: int = 0
+    largest_subproblem: int = 0
+    qpu_access_time: float = 0.0
+
+    def add_costs(self, other: "Costs") -> None:
+        self.num_calls += other.num_calls
+        self.largest_subproblem = max(self.largest_subproblem, other.largest_subproblem)
+        self.qpu_access_time += other.qpu_access_time
+
+
+class CallsInFlight(Generic[Job]):
+    """Hands each answer, with the job that it was for, to ``take``."""
+
+    def __init__(
+        self,
+        take: Callable[[Job, NDArray[np.bool_]], None],
+        costs: Costs,
+        max_calls: float,
+        max_pending: int,
+        deadline: float,
+    ) -> None:
+        self._take, self._costs = take, costs
+        self._max_calls, self._max_pending, self._deadline = max_calls, max_pending, deadline
+        self.pending: list[tuple[Job, Call]] = []
+
+    def has_time(self) -> bool:
+        return time.perf_counter() < self._deadline
+
+    def may_call(self) -> bool:
+        return self._costs.num_calls < self._max_calls and self.has_time()
+
+    def submit(self, job: Job, size: int, call: Callable[[], Call]) -> None:
+        """Make a call, and return once there is room for another."""
+        self._costs.add_costs(Costs(1, size))
+        self.pending.append((job, call()))
+        self.collect(self._max_pending - 1)
+
+    def collect(self, most_left: int = 0) -> None:
+        """Read the answers that are in, and wait, while there is time, until few calls are left."""
+        while self.pending:
+            ready = next((i for i, (_, call) in enumerate(self.pending) if call.done()), None)
+            if ready is None and (len(self.pending) <= most_left or not self.has_time()):
+                return
+            if ready is None and self._deadline < math.inf:
+                time.sleep(_POLL_SECONDS)  # a sample set cannot be awaited with a timeout
+                continue
+            job, call = self.pending.pop(ready or 0)
+            rows, qpu_access_time = call.result()
+            self._costs.qpu_access_time += qpu_access_time
+            self._take(job, rows)

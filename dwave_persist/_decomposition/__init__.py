@@ -1,0 +1,1 @@
+"""Samples a model window by window, on a solver that is too small for all of it."""
