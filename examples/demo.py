@@ -16,7 +16,7 @@ class SmallSampler(SimulatedAnnealingSampler):
         return super().sample(bqm, **parameters)
 
 
-bqm = dimod.generators.ran_r(9, nx.gnm_random_graph(5000, 4000, seed=0), seed=0)
+bqm = dimod.generators.ran_r(9, nx.gnm_random_graph(5000, 4300, seed=0), seed=0)
 sampleset = PersistencyReductionComposite(SmallSampler()).sample(bqm, num_reads=20, seed=0)
 
 print("the child takes up to 400 variables")
