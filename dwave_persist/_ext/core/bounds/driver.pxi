@@ -69,6 +69,7 @@ cdef class BoundDriver(Prover):
 
     cdef int solve_root(self) except -1 nogil:
         self.version = self.qubo.version
+        self.is_waiting = False  # decisions that were held back belong to an earlier model
         self.is_solved, self.is_loose, self.rewarded = False, not self.bound.is_for_penalties, 0
         self.is_prepared = (
             not self.bound.is_for_penalties or self.clauses.facts.find()
