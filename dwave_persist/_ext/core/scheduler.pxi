@@ -94,7 +94,7 @@ cdef class Scheduler:
             ("constraints", Proving(view, ledger, "Constraints", EARLY), 1000),
             ("confinement", Proving(view, ledger, "Confinement", EARLY), 600 * sqrt(depth)),
             ("bounds", Proving(view, ledger, "GroupBound", EARLY), 700 * sqrt(depth)),
-            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * sqrt(depth)),
+            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * depth),
             ("pairs", Pairs(rows), 1000),
             ("dominance", WindowDominance(6), 1000),
             ("symmetry", Symmetry(component), 200),
