@@ -9,11 +9,6 @@ from dwave_persist._ext.machine cimport scramble
 from dwave_persist._ext.wide_int cimport from_words
 from dwave_persist._ext.wide_int cimport int128 as weight_t
 
-
-cdef extern from "<algorithm>" namespace "std" nogil:
-    void push_heap[Iterator](Iterator first, Iterator last)
-    void pop_heap[Iterator](Iterator first, Iterator last)
-
 include "core/common.pxi"
 include "core/qubo/model.pxi"
 include "core/qubo/lists.pxi"

@@ -1,6 +1,6 @@
 cdef struct Cut:
     double multiplier
-    double step  # 1 over the strides of its edges, or 0 if all are decided
+    double step  # a half over the strides of its edges, or 0 if all are decided
     uint64_t key
 
 cdef enum:
@@ -116,7 +116,7 @@ cdef class CycleBound(Bound):
         cdef index_t member
         for member in members[:count]:
             total += self.finder.links[member >> 1].stride
-        return 1 / total if total else 0
+        return 0.5 / total if total else 0
 
     cdef int tighten(self, double gap) except -1 nogil:
         cdef int sweep
@@ -152,6 +152,7 @@ cdef class CycleBound(Bound):
     cdef int separate(self) except -1 nogil:
         """From a quarter of the nodes in turn, leaving steps for the sweeps that must follow."""
         cdef index_t size = self.qubo.size, _
+        self.finder.read_levels()
         self.add_cuts_from(size)
         for _ in range(size // 4 + 1):
             if self.meter.timed_out or (
@@ -188,9 +189,9 @@ cdef class CycleBound(Bound):
         cdef double lack, change
         cdef Link* link
         for cut in range(<index_t>self.cuts.size()):
-            lack = 1
+            lack = 2 - (starts[cut + 1] - starts[cut])
             for member in items[starts[cut]:starts[cut + 1]]:
-                lack -= (member & 1) + signs[member & 1] * level_of(&links[member >> 1])
+                lack -= signs[member & 1] * swing_of(&links[member >> 1])
             change = max(-cuts[cut].multiplier, lack * cuts[cut].step)
             if change != 0:
                 cuts[cut].multiplier += change
@@ -208,7 +209,7 @@ cdef class CycleBound(Bound):
         for edge in range(self.costs.size()):
             link = &self.finder.links[edge]
             if link.stride:
-                level = level_of(link)
+                level = (1 + swing_of(link)) / 2
                 link.target += level - self.centres[edge]
                 self.centres[edge] = level
         return spend(self.meter, self.costs.size())

@@ -5,26 +5,41 @@ cdef struct Link:
     index_t near
     index_t far
 
+# One direction of an edge.
+cdef struct Arc:
+    index_t head
+    index_t link
+    int32_t level
+
 cdef struct Label:
-    double length
-    index_t source  # the number of the search that wrote it
-    index_t link  # to the parent
+    int32_t key  # the length with its hops; -1 once it is final
+    int32_t final_length  # UNREACHED until then
+    int32_t length
+    int32_t parity  # FULL if the path has an odd number of edges in the subset, and else 0
+    index_t entry  # the member of a cut that leads here from the parent
+    index_t parent
     index_t depth
-    bint is_odd
-    bint is_final
 
-cdef double HOP = 0.1  # added to an edge's length, so that cycles stay short
-cdef double LEAST_VIOLATION = 0.01
-
+# Levels and lengths are whole numbers here, so that a row can be read without branching.
 cdef enum:
+    FULL = 4095  # a level of 1
+    HALF = 2048
+    HOP = 410  # added to an edge's length, so that cycles stay short
+    LONGEST_VIOLATED = 4054
+    UNREACHED = 1 << 30
+    BUCKETS = 32  # of the queue, which span more than any edge with its hop
+    BUCKET_WIDTH = 128
+
     MOST_POPS = 100
+    MOST_UNCAPPED_POPS = 1 << 20  # keeps the keys below UNREACHED
     UNCAPPED_EVERY = 32
     MOST_CANDIDATES = 40
     CUTS_PER_SOURCE = 10
 
 
-cdef inline double level_of(Link* link) noexcept nogil:
-    return min(max(link.target, 0.0), 1.0)
+cdef inline double swing_of(Link* link) noexcept nogil:
+    """Twice the level, less 1. Clipping by comparisons would be a branch that nothing predicts."""
+    return fabs(link.target) - fabs(link.target - 1)
 
 
 @cython.final
@@ -37,14 +52,18 @@ cdef class OddCycleFinder:
     """
 
     cdef Meter meter
-    cdef vector[Link] links
-    cdef Lists rows  # by node: 2e if it is the near end of the edge e, and else 2e + 1
+    cdef vector[Link] links  # a node's link to the reference comes after its others
+    cdef Lists rows  # only its starts are used, as those of `arcs`
+    cdef vector[Arc] arcs
     cdef index_t reference
     cdef vector[Label] labels
-    cdef index_t searches
-    cdef vector[Ranked] heap
-    cdef vector[Ranked] candidates  # edges that close a cycle
-    cdef vector[index_t] to_reference  # the ends that lead there from final nodes
+    cdef vector[index_t] reached
+    cdef uint32_t searches
+    cdef vector[vector[index_t]] queue
+    cdef size_t queued
+    cdef vector[index_t] promising  # places in the row at hand
+    cdef vector[uint64_t] candidates  # a rank, and below it the edge that closes a cycle
+    cdef vector[Arc] from_reference  # to the final nodes
     cdef Lists cuts  # of the last search
 
     def __init__(self, Meter meter):
@@ -54,93 +73,135 @@ cdef class OddCycleFinder:
     cdef int index_links(self, index_t reference) except -1 nogil:
         cdef vector[index_t] nodes
         cdef Link link
+        cdef index_t end
         for link in self.links:
             nodes.push_back(link.near)
             nodes.push_back(link.far)
-        self.reference = reference
+        self.reference, self.searches = reference, 0
         self.rows.bucket(nodes, reference + 1)
-        self.labels.assign(reference + 1, Label(0, 0, 0, 0, False, False))
-        self.searches = 0
+        self.arcs.clear()
+        for end in self.rows.items:
+            self.arcs.push_back(Arc(nodes[end ^ 1], end >> 1, 0))
+        self.labels.assign(reference + 1, Label(UNREACHED, UNREACHED, 0, 0, 0, 0, 0))
+        self.reached.clear()
+        self.promising.resize(reference + 1)
+        self.queue.resize(BUCKETS)
         return spend(self.meter, 4 * nodes.size())
 
+    cdef int read_levels(self) except -1 nogil:
+        cdef size_t place
+        cdef double level
+        for place in range(self.arcs.size()):
+            level = (1 + swing_of(&self.links[self.arcs[place].link])) * (FULL / 2.0) + 0.5
+            self.arcs[place].level = <int32_t>level if 0 <= level < FULL + 1 else 0
+        return spend(self.meter, self.arcs.size())
+
     cdef int search(self, index_t source) except -1 nogil:
-        cdef index_t node, pops = 0
-        cdef Ranked candidate
-        if self.searches == 1 << 30:
-            self.index_links(self.reference)
-        self.searches += 1
-        cdef bint is_capped = self.searches % UNCAPPED_EVERY and source != self.reference
-        self.labels[source] = Label(0, self.searches, -1, 0, False, False)
-        self.heap.assign(1, Ranked(0, source))
+        cdef index_t node
+        cdef uint64_t candidate
+        for node in self.reached:
+            self.labels[node].key = self.labels[node].final_length = UNREACHED
+        for node in range(BUCKETS):
+            self.queue[node].clear()
+        self.reached.clear()
         self.candidates.clear()
-        self.to_reference.clear()
+        self.from_reference.clear()
         self.cuts.clear()
-        while self.heap.size() and self.candidates.size() < MOST_CANDIDATES and not (
-            spend(self.meter, 16) or (is_capped and pops == MOST_POPS)
-        ):
-            pop_heap(self.heap.begin(), self.heap.end())
-            node = self.heap.back().second
-            self.heap.pop_back()
-            if self.labels[node].is_final:
-                continue
-            self.labels[node].is_final = True
-            pops += 1
-            if node == self.reference and node != source:
-                self.scan(node, self.to_reference.data(), self.to_reference.size())
-            else:
-                self.scan(node, self.rows.at(node), self.rows.length(node))
-        sort_ranked(self.candidates, self.meter)
+        self.queued = 0
+        self.searches += 1
+        self.reach(source, Label(0, UNREACHED, 0, 0, -1, -1, 0))
+        cdef bint is_capped = self.searches % UNCAPPED_EVERY and source != self.reference
+        self.grow_tree(source, MOST_POPS if is_capped else MOST_UNCAPPED_POPS)
+        if self.candidates.size() > CUTS_PER_SOURCE:
+            nth_element(
+                self.candidates.begin(), self.candidates.begin() + CUTS_PER_SOURCE,
+                self.candidates.end(),
+            )
+            spend(self.meter, 8 * self.candidates.size())
+            self.candidates.resize(CUTS_PER_SOURCE)
+        sort(self.candidates.begin(), self.candidates.end())
         for candidate in self.candidates:
-            if self.cuts.count() < CUTS_PER_SOURCE:
-                self.trace(candidate.second)
+            self.trace(<uint32_t>candidate)
+        return spend(self.meter, BUCKETS + 16 * self.candidates.size())
+
+    cdef inline int reach(self, index_t node, Label label) except -1 nogil:
+        self.labels[node] = label
+        self.reached.push_back(node)
+        self.queue[label.key // BUCKET_WIDTH % BUCKETS].push_back(node)
+        self.queued += 1
         return 0
 
-    cdef int scan(self, index_t node, const index_t* ends, index_t count) except -1 nogil:
-        cdef Label here = self.labels[node]
-        cdef Label* there
-        cdef Link* link
-        cdef index_t end, other
-        cdef double level, length
-        for end in ends[:count]:
-            link = &self.links[end >> 1]
-            other, level = link.near if end & 1 else link.far, level_of(link)
-            there = &self.labels[other]
-            if there.source == self.searches and there.is_final:
-                length = here.length + there.length
-                length += level if here.is_odd != there.is_odd else 1 - level
-                if length < 1 - LEAST_VIOLATION and end >> 1 != here.link:
-                    self.candidates.push_back(
-                        Ranked(length + HOP * (here.depth + there.depth), end >> 1)
+    cdef int grow_tree(self, index_t source, index_t most_pops) except -1 nogil:
+        """Dial's algorithm. A hop is wider than a bucket, so no bucket grows while it is read."""
+        cdef index_t node, bucket = 0, pops = 0
+        while self.queued:
+            for node in self.queue[bucket]:
+                if self.labels[node].key < 0:
+                    continue
+                self.labels[node].key, self.labels[node].final_length = -1, self.labels[node].length
+                if node == self.reference and node != source:
+                    self.scan(node, self.from_reference.data(), self.from_reference.size())
+                else:
+                    self.scan(
+                        node, self.arcs.data() + self.rows.starts[node], self.rows.length(node)
                     )
-                continue
-            if other == self.reference:
-                self.to_reference.push_back(end ^ 1)
-            length = here.length + min(level, 1 - level)
-            if length < 0.5 and (there.source != self.searches or (
-                length + HOP * (here.depth + 1) < there.length + HOP * there.depth
-            )):
-                there[0] = Label(
-                    length, self.searches, end >> 1, here.depth + 1, here.is_odd != (level > 0.5),
-                    False,
-                )
-                self.heap.push_back(Ranked(-length - HOP * there.depth, other))
-                push_heap(self.heap.begin(), self.heap.end())
-                spend(self.meter, 6)
-        return spend(self.meter, 3 * count)
+                pops += 1
+                if spend(self.meter, 16) or self.candidates.size() >= MOST_CANDIDATES or (
+                    pops == most_pops
+                ):
+                    return 0
+            self.queued -= self.queue[bucket].size()
+            self.queue[bucket].clear()
+            bucket = (bucket + 1) % BUCKETS
+        return 0
+
+    cdef int scan(self, index_t node, const Arc* arcs, index_t count) except -1 nogil:
+        cdef Label here = self.labels[node]
+        cdef Label* labels = self.labels.data()
+        cdef index_t* promising = self.promising.data()
+        cdef Label* there
+        cdef index_t place, found = 0
+        cdef int32_t length, parity, hops = HOP * (here.depth + 1)
+        cdef Arc arc
+        for place in range(count):
+            arc = arcs[place]
+            there, length = &labels[arc.head], here.length + min(arc.level, FULL - arc.level)
+            promising[found] = place
+            found += (closed_length(&here, there, arc.level) < LONGEST_VIOLATED) | (
+                (length < HALF) & (length + hops < there.key)
+            )
+        for place in promising[:found]:
+            arc = arcs[place]
+            there = &labels[arc.head]
+            if there.key < 0:
+                length = closed_length(&here, there, arc.level) + hops + HOP * there.depth
+                self.candidates.push_back(<uint64_t>length << 32 | arc.link)
+            else:
+                parity = FULL * (arc.level >= HALF)
+                length = here.length + (arc.level ^ parity)
+                self.reach(arc.head, Label(
+                    length + hops, UNREACHED, length, here.parity ^ parity,
+                    2 * arc.link + (parity & 1), node, here.depth + 1,
+                ))
+        if count and arcs[count - 1].head == self.reference:
+            self.from_reference.push_back(Arc(node, arcs[count - 1].link, arcs[count - 1].level))
+        return spend(self.meter, 3 * count + 6 * found)
 
     cdef int trace(self, index_t closing) except -1 nogil:
         """Climb from both ends until they meet. The closing edge makes the subset odd."""
         cdef index_t u = self.links[closing].near, v = self.links[closing].far
-        cdef bint is_odd = False, is_in_subset
-        cdef Link* link
+        cdef bint is_odd = False
         while u != v:
             if self.labels[u].depth < self.labels[v].depth:
                 u, v = v, u
-            link = &self.links[self.labels[u].link]
-            is_in_subset = level_of(link) > 0.5
-            is_odd ^= is_in_subset
-            self.cuts.items.push_back(2 * self.labels[u].link + is_in_subset)
-            u = link.near + link.far - u
+            is_odd ^= self.labels[u].entry & 1
+            self.cuts.items.push_back(self.labels[u].entry)
+            u = self.labels[u].parent
             spend(self.meter, 4)
         self.cuts.items.push_back(2 * closing + (not is_odd))
         return self.cuts.close()
+
+
+cdef inline int32_t closed_length(Label* here, Label* there, int32_t level) noexcept nogil:
+    """Of the cycle that an edge between the two closes, once its subset is made odd."""
+    return here.length + there.final_length + (level ^ here.parity ^ there.parity ^ FULL)
