@@ -4,8 +4,9 @@ cdef struct Cut:
     uint64_t key
 
 cdef enum:
-    CYCLE_SWEEPS = 20
-    SWEEPS_PER_CENTRE = 5
+    CYCLE_SWEEPS = 12
+    FEWEST_SWEEPS = 4
+    SWEEPS_PER_CENTRE = 2
 
 
 @cython.final
@@ -97,7 +98,7 @@ cdef class CycleBound(Bound):
                 links[edge].stride, links[edge].target = 0, near != far
             else:
                 self.values[edge] = UNDECIDED
-                links[edge].stride = 4 / (fabs(self.rough_costs[edge]) + self.mean_cost)
+                links[edge].stride = 4.5 / (0.3 * fabs(self.rough_costs[edge]) + self.mean_cost)
                 links[edge].target = self.centres[edge]
                 links[edge].target -= links[edge].stride * self.rough_costs[edge]
         for cut in range(<index_t>self.cuts.size()):
@@ -126,7 +127,7 @@ cdef class CycleBound(Bound):
             self.project()
             if sweep % SWEEPS_PER_CENTRE == 0:
                 self.move_centre()
-            if self.meter.timed_out or (sweep % SWEEPS_PER_CENTRE == 0 and spend(self.meter, 0)):
+            if self.meter.timed_out or (sweep % FEWEST_SWEEPS == 0 and spend(self.meter, 0)):
                 break
         return False
 

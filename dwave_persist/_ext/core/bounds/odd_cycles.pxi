@@ -25,16 +25,16 @@ cdef enum:
     FULL = 4095  # a level of 1
     HALF = 2048
     HOP = 410  # added to an edge's length, so that cycles stay short
-    LONGEST_VIOLATED = 4054
+    LONGEST_VIOLATED = 4013
     UNREACHED = 1 << 30
     BUCKETS = 32  # of the queue, which span more than any edge with its hop
     BUCKET_WIDTH = 128
 
-    MOST_POPS = 100
+    MOST_POPS = 50
     MOST_UNCAPPED_POPS = 1 << 20  # keeps the keys below UNREACHED
     UNCAPPED_EVERY = 32
-    MOST_CANDIDATES = 40
-    CUTS_PER_SOURCE = 10
+    MOST_CANDIDATES = 30
+    CUTS_PER_SOURCE = 20
 
 
 cdef inline double swing_of(Link* link) noexcept nogil:

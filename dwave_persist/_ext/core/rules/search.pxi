@@ -1,4 +1,4 @@
-cdef double NODE_GAIN = 0.3  # the share of the gap that two rounds must close to earn another
+cdef double NODE_GAIN = 0.2  # the share of the gap that two rounds must close to earn another
 cdef double FIRST_REVIEW = 0.125  # the share of the budget
 
 cdef enum:

@@ -22,7 +22,7 @@ cdef class QuboView:
     cdef Qubo qubo
     cdef double effort
     cdef dict provers
-    cdef bint has_waiting  # whether a prover holds equalities back
+    cdef bint has_waiting  # whether a prover holds equalities back for this component
     cdef vector[uint8_t] is_flipped  # by place: whether 1 means -1
     cdef int shift  # the QUBO's energy is 2 ** (shift - 1) times the component's above `base`
     cdef weight_t base
@@ -55,7 +55,8 @@ cdef class QuboView:
     cdef int gather(self, index_t u) except -1 nogil:
         if not self.holds(u):
             self.component.gather(u)
-            self.gathered_at, self.is_loaded = self.graph.log.size(), False
+            self.gathered_at = self.graph.log.size()
+            self.is_loaded = self.has_waiting = False
         return 0
 
     cdef int shows_penalties(self) except -1 nogil:
