@@ -12,7 +12,8 @@ CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build"
 
 standard = "/std:c++17" if sys.platform == "win32" else "-std=c++17"
-compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0"]
+# An assertion that is compiled out leaves an unused variable behind.
+compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-Wno-unused-variable"]
 link_flags = []
 if CHECKED:
     link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]

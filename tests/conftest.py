@@ -21,8 +21,10 @@ STAGES = (
     "CliqueSearch",
     "CycleSearch",
 )
+# These take only models in which all pairs are coupled.
+COMPLETE_STAGES = ("KnapsackBound", "CardinalityBound", "CardinalitySearch")
 
 
 @pytest.fixture
 def stages_by_name(monkeypatch):
-    monkeypatch.setattr(reduce, "RULES", options.RULES + STAGES)
+    monkeypatch.setattr(reduce, "RULES", options.RULES + STAGES + COMPLETE_STAGES)

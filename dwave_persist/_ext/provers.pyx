@@ -3,7 +3,7 @@
 Here literal 2i means x_i = 1, and 2i + 1 means x_i = 0.
 """
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport exp, fabs, log, round, sqrt
 
 from dwave_persist._ext.machine cimport scramble
 from dwave_persist._ext.wide_int cimport from_words
@@ -32,6 +32,8 @@ include "core/bounds/groups.pxi"
 include "core/bounds/cliques.pxi"
 include "core/bounds/odd_cycles.pxi"
 include "core/bounds/cycles.pxi"
+include "core/bounds/knapsack.pxi"
+include "core/bounds/cardinality.pxi"
 include "core/rules/search.pxi"
 
 cdef double MOST_SEARCH_STEPS = 2e7
@@ -44,10 +46,10 @@ def make_provers(Qubo qubo not None, double effort):
     cdef LocalSearch search = LocalSearch(BestState(qubo))
     cdef BoundDriver driver
     provers = {"Constraints": Constraints(clauses), "Confinement": Confinement(qubo)}
-    for name, bound in ("Group", GroupBound), ("Clique", CliqueBound), ("Cycle", CycleBound):
+    for bound in GroupBound, CliqueBound, CycleBound, KnapsackBound, CardinalityBound:
         driver = BoundDriver(bound(facts), clauses, search, effort)
-        provers[name + "Bound"] = driver
-        provers[name + "Search"] = Search(driver, MOST_SEARCH_STEPS)
+        provers[bound.__name__] = driver
+        provers[bound.__name__.replace("Bound", "Search")] = Search(driver, MOST_SEARCH_STEPS)
     return provers
 
 

@@ -46,7 +46,8 @@ cdef class Scheduler:
         # Anyone waits some milliseconds, but a tiny model is often one of very many.
         cdef double ramp = min(spins / 64, 1.0)
         cdef double terms = spins + ends / 64
-        cdef double size = (terms + 2 * min(terms, 1000.0)) * ramp ** 2 + 1000 * ramp ** 5
+        cdef double size = (terms + 2 * min(terms, 1000.0)) * ramp ** 2
+        size += 1000 * min(ramp ** 5 * min(max(effort, 1.0), 100.0), 1.0)
         self.graph = graph
         self.effort = effort
         self.rules = []
@@ -83,7 +84,7 @@ cdef class Scheduler:
         # A bound pays only once it is nearly tight, and a search only once it ends, so their
         # budgets grow faster than the effort.
         cdef double depth = sqrt(min(max(self.effort, 1.0), 10.0))
-        cdef double breadth = sqrt(min(max(self.effort, 1.0), 100.0)) / 2
+        cdef double tree = depth ** 3 / 2
         cdef bint searches = "search" in names
         for name, rule, share in (
             ("roof_duality", FieldDominance(), INFINITY),
@@ -94,14 +95,17 @@ cdef class Scheduler:
             ("constraints", Proving(view, ledger, "Constraints", EARLY), 1000),
             ("confinement", Proving(view, ledger, "Confinement", EARLY), 600 * sqrt(depth)),
             ("bounds", Proving(view, ledger, "GroupBound", EARLY), 700 * sqrt(depth)),
-            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * depth),
+            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * depth ** 1.5),
             ("pairs", Pairs(rows), 1000),
             ("dominance", WindowDominance(6), 1000),
             ("symmetry", Symmetry(component), 200),
             ("roof_duality", RoofDuality(component, network), 700),
             ("elimination", RegionElimination(component, solver, narrow, False), 1200),
+            ("bounds", Proving(view, ledger, "KnapsackBound", COMPLETE), 3000),
+            ("bounds", Proving(view, ledger, "CardinalityBound", COMPLETE), 900),
+            ("search", Proving(view, ledger, "CardinalitySearch", COMPLETE), 900 * depth),
             ("bounds", Proving(view, ledger, "CycleBound", FRUSTRATED, searches), 800 * depth),
-            ("search", Proving(view, ledger, "CycleSearch", FRUSTRATED), 250 * depth * breadth),
+            ("search", Proving(view, ledger, "CycleSearch", FRUSTRATED), 250 * tree),
             ("bounds", Proving(view, ledger, "CycleBound", WAITING), INFINITY),
             ("dominance", CutDominance(component, network), 700),
             ("dominance", WindowDominance(11), 1000),
@@ -111,9 +115,9 @@ cdef class Scheduler:
             ("confinement", Proving(view, ledger, "Confinement", LATE), 100),
             ("bounds", Proving(view, ledger, "GroupBound", LATE), 100),
             ("bounds", Proving(view, ledger, "CliqueBound", LATE), 100),
-            ("search", Proving(view, ledger, "GroupSearch", EITHER), 50 * depth * breadth),
-            ("search", Proving(view, ledger, "CliqueSearch", EITHER), 50 * depth * breadth),
-            ("search", Proving(view, ledger, "CycleSearch", ANY), 50 * depth * breadth),
+            ("search", Proving(view, ledger, "GroupSearch", EITHER), 50 * tree),
+            ("search", Proving(view, ledger, "CliqueSearch", EITHER), 50 * tree),
+            ("search", Proving(view, ledger, "CycleSearch", ANY), 50 * tree),
         ):
             if name in names:
                 self.add_stage(name, rule, share)

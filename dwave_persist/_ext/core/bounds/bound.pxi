@@ -10,7 +10,7 @@ cdef class Bound:
     cdef Facts facts
     cdef Qubo qubo
     cdef Meter meter
-    cdef bint is_for_penalties  # then it needs the facts, and can give all its costs
+    cdef bint needs_facts  # then it can also give all its costs, for `Clauses`
     cdef vector[pair[size_t, double]] disturbed  # each address, and what it held
     cdef uint64_t draws
 
@@ -18,7 +18,7 @@ cdef class Bound:
         self.facts = facts
         self.qubo = facts.qubo
         self.meter = facts.qubo.meter
-        self.is_for_penalties = True
+        self.needs_facts = True
 
     cdef int prepare(self) except -1 nogil:
         """Start on a new model. False if the bound is of no use there."""

@@ -38,7 +38,7 @@ cdef class CycleBound(Bound):
 
     def __init__(self, Facts facts):
         super().__init__(facts)
-        self.is_for_penalties = False
+        self.needs_facts = False
         self.finder = OddCycleFinder(self.meter)
         self.members, self.known_cuts, self.rounding = Lists(), IntMap(), Decisions()
 

@@ -70,9 +70,9 @@ cdef class BoundDriver(Prover):
     cdef int solve_root(self) except -1 nogil:
         self.version = self.qubo.version
         self.is_waiting = False  # decisions that were held back belong to an earlier model
-        self.is_solved, self.is_loose, self.rewarded = False, not self.bound.is_for_penalties, 0
+        self.is_solved, self.is_loose, self.rewarded = False, not self.bound.needs_facts, 0
         self.is_prepared = (
-            not self.bound.is_for_penalties or self.clauses.facts.find()
+            not self.bound.needs_facts or self.clauses.facts.find()
         ) and self.bound.prepare()
         if not self.is_prepared:
             return 0
@@ -108,17 +108,17 @@ cdef class BoundDriver(Prover):
 
     cdef int work(self) except -1 nogil:
         cdef double steps = 20.0 * (self.qubo.size + self.qubo.others.size()), gap
-        cdef double most_steps = (4 if self.bound.is_for_penalties else 0.3) * self.patience * steps
+        cdef double most_steps = (4 if self.bound.needs_facts else 0.3) * self.patience * steps
         cdef size_t decided
         self.ascend()
         while not self.is_over():
             gap, decided = self.gap(), self.decisions.trail.size()
-            if not self.bound.is_for_penalties:
+            if not self.bound.needs_facts:
                 self.search.anneal(4 * steps, self.bound.unit(self.certificate))
             self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
             self.certify(True)
             self.decide()
-            if self.bound.is_for_penalties:
+            if self.bound.needs_facts:
                 self.reason(self.certificate, steps)
                 self.reason(self.first_certificate, steps)
             if self.is_over():

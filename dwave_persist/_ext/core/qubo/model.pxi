@@ -35,6 +35,10 @@ cdef inline index_t degree_of(Qubo qubo, index_t i) noexcept nogil:
     return qubo.starts[i + 1] - qubo.starts[i]
 
 
+cdef inline bint is_complete(Qubo qubo) noexcept nogil:
+    return qubo.others.size() == <size_t>qubo.size * (qubo.size - 1)
+
+
 cdef inline weight_t positive_part(weight_t value) noexcept nogil:
     return value if value > 0 else <weight_t>0
 

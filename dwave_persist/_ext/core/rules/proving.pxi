@@ -12,6 +12,7 @@ cdef enum:
     EITHER  # what the two above took
     FRUSTRATED  # those without penalties
     ANY
+    COMPLETE  # those in which all pairs are coupled
     WAITING  # the one whose equalities were held back for a search
 
 cdef enum:
@@ -31,7 +32,7 @@ cdef class Proving(ComponentRule):
     cdef int takes
     cdef bint is_search
     cdef bint precedes_search
-    cdef uint8_t bit  # of the prover's bound, in the view's `hopeless`
+    cdef uint32_t bit  # of the prover's bound, in the view's `hopeless`
     cdef size_t last_size  # of a component that it worked on
     cdef double spins_served  # of this batch
 
@@ -73,7 +74,10 @@ cdef class Proving(ComponentRule):
     cdef int is_worth_a_look(self) except -1 nogil:
         cdef index_t u
         cdef int verdict = self.view.verdicts[self.component.spins[0]]
-        cdef bint is_small = self.component.spins.size() <= SMALL_COMPONENT
+        cdef size_t size = self.component.spins.size()
+        cdef bint is_small = size <= SMALL_COMPONENT
+        if self.takes == COMPLETE:
+            return self.component.num_edges == size * (size - 1)
         if self.takes >= FRUSTRATED or verdict == PENALISED or (is_small and self.takes != EARLY):
             return True
         if self.view.shows_penalties():
@@ -92,9 +96,10 @@ cdef class Proving(ComponentRule):
         ):
             return False
         self.last_size = size
+        cdef int rounds = 4 if self.is_search and self.takes != COMPLETE else 1
         if size > SMALL_COMPONENT and self.takes >= EITHER and (
             self.meter.limit - self.meter.work
-            < LEAST_STEPS_PER_END * (1 + 3 * self.is_search) * self.component.num_edges
+            < LEAST_STEPS_PER_END * rounds * self.component.num_edges
         ):
             self.held_back = True
             return False
@@ -123,9 +128,9 @@ cdef class Proving(ComponentRule):
         if not self.is_search:
             self.view.has_waiting = self.prover.is_waiting
         cdef weight_t bound = 0
-        cdef uint8_t mark = self.bit * (self.prover.is_hopeless and self.prover.equalities.empty())
+        cdef bint is_hopeless = self.prover.is_hopeless and self.prover.equalities.empty()
         for u in self.component.spins:
-            self.view.hopeless[u] = self.view.hopeless[u] & ~self.bit | mark
+            self.view.hopeless[u] = self.view.hopeless[u] & ~self.bit | self.bit * is_hopeless
         if self.prover.has_lower_bound:
             self.view.keep_hint()
             bound = self.view.outer_bound(self.prover.lower_bound)

@@ -28,7 +28,7 @@ cdef class QuboView:
     cdef weight_t base
     cdef vector[int8_t] best_signs  # by spin: its value in the best state known, or 0
     cdef vector[uint8_t] verdicts  # by spin; for `Proving`
-    cdef vector[uint8_t] hopeless  # by spin: a bit for each bound that no search need try there
+    cdef vector[uint32_t] hopeless  # by spin: a bit for each bound that no search need try there
     cdef dict bits
 
     def __init__(self, Graph graph, double effort):
