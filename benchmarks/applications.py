@@ -40,9 +40,10 @@ def verdict(row: dict[str, str], reduction: Reduction) -> str:
     """Whether the result contradicts the best known energy, or is well above the target."""
     best = float(row.get("best_energy") or -float(row["best_weight"] or "nan"))
     left = reduction.bqm.num_variables
-    if reduction.lower_bound > best + 1e-5:
+    slack = 1e-5 + 1e-8 * abs(best)  # a change of vartype rounds the biases
+    if reduction.lower_bound > best + slack:
         return f"WRONG {reduction.lower_bound}"
-    if not left and reduction.bqm.offset < best - 1e-5:
+    if not left and reduction.bqm.offset < best - slack:
         return f"BETTER {reduction.bqm.offset}"
     return "ABOVE" if left > 1.05 * int(row["target"]) else ""
 

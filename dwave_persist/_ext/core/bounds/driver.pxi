@@ -113,14 +113,13 @@ cdef class BoundDriver(Prover):
         self.ascend()
         while not self.is_over():
             gap, decided = self.gap(), self.decisions.trail.size()
-            if not self.bound.needs_facts:
-                self.search.anneal(4 * steps, self.bound.unit(self.certificate))
-            self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
+            self.look_for_states(steps)
             self.certify(True)
             self.decide()
             if self.bound.needs_facts:
                 self.reason(self.certificate, steps)
-                self.reason(self.first_certificate, steps)
+                if <double>(self.best.energy - self.first_certificate.bound) <= 4 * self.gap():
+                    self.reason(self.first_certificate, steps)
             if self.is_over():
                 break
             if self.gap() < 0.7 * gap or self.share_decided(decided) > 1.0 / 8:
@@ -133,6 +132,13 @@ cdef class BoundDriver(Prover):
                 self.held_back = self.patience < MOST_PATIENCE
                 break
         return 0
+
+    cdef int look_for_states(self, double steps) except -1 nogil:
+        if not self.bound.needs_facts:
+            self.search.anneal(4 * steps, self.bound.unit(self.certificate))
+        elif self.is_loose:  # then no state ends the work, and only backtracking can
+            steps /= 3
+        return self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
 
     cdef bint is_out_of_reach(self, double leeway) noexcept nogil:
         """Whether no state meets the bound, and the gap dwarfs what any decision adds."""
@@ -220,7 +226,7 @@ cdef class BoundDriver(Prover):
             self.is_solved = True
             return 0
         self.clauses.forget_settled()
-        self.suppose_ceilings(steps / 4)
+        self.suppose_ceilings(steps if self.is_loose else steps / 4)
         if self.is_solved:
             return 0
         self.is_solved = not (self.clauses.propagate() and self.probe(steps))
