@@ -79,6 +79,23 @@ def run(tmp_path, capsys, monkeypatch):
         ("solve", "m.txt", "2\n-1 2\n2 -3\n", -3),
         ("solve", "m.csv", ",a,b\na,-1,4\nb,0,-2\n", -2),
         ("solve", "m.txt", "0 1 0 2\n1 0 3 0\n0 3 0 0\n2 0 0 0\n", 6),
+        ("solve", "g.csv", "0,1,2\na,b,5\nb,c,3\n", 8),
+        ("solve", "g.csv", ",0,1,2\n0,1,2,5\n1,2,3,3\n2,3,4,4\n3,1,4,1\n", 13),
+        ("solve", "g.csv", ",0,1\n0,a,b\n1,b,c\n2,c,a\n", 2),
+        ("solve", "g.txt", "head neck\nneck body\nhead tail\nbody leg\n", 4),
+        ("solve", "g.tsv", "ann\tbob\nbob\tcy\nfrom\tto\ncy\tann\n", 3),
+        ("solve", "g.csv", "Source,Target,Weight (kg),count\na,b,5,1\nb,c,3,2\n", 8),
+        ("solve", "g.csv", "src_name,src_id,dst_id,dst_name\na,1,2,b\nb,2,3,c\nc,3,1,a\n", 2),
+        ("solve", "g.txt", "# weight source target\n# by me\n\n5 1 2\n3 2 3\n", 8),
+        (
+            "solve",
+            "g.csv",
+            '"","V1","V2","V3","V4"\n1,0,1,1,0\n2,1,0,1,0\n3,1,1,0,1\n4,0,0,1,0\n',
+            3,
+        ),
+        ("solve", "m.coo", "# vartype=SPIN offset=5\n0 0 1\n", 4),
+        ("solve", "m.coo", "# vartype=SPIN\n# energy offset: 5 (constant)\n0 0 1\n", 4),
+        ("solve", "m.qubo", "c constant term: 5\np qubo 0 1 1 0\n0 0 -1\n", 4),
         ("solve", "g.txt", "0 1 2\n1 2 3\n2 3 4\n", 9),
         ("clique", "g.npy", npy(1 - np.eye(4, dtype=int)), 4),
     ],
@@ -96,6 +113,10 @@ def test_an_ordinary_file_is_read_without_a_word(run, command, name, content, va
         ("g.csv", "source,target,score\na,b,4\n", 4, ":1: .*score is read as the weight"),
         ("g.csv", "source,target\n#al,bo\nal,cy\n", 1, ":2: .*as a comment.*quote it"),
         ("g.csv", "source,target\nal,bo\nAl,cy\n", 2, ":3: 'al' and 'Al'"),
+        ("g.csv", "0,1,2\n1,2,5\n2,3,3\n3,4,1\n", 11, ":1: .*pandas' titles"),
+        ("g.csv", "from,to,validated_score\na,b,4\n", 4, ":1: .*score is read as the weight"),
+        ("g.csv", "from,to\na,b\nb,NA\n", 2, ":3: 'NA' is read as a vertex"),
+        ("m.coo", "# vartype=SPIN\n# add the offset of 5\n0 0 1\n", -1, ":2: .*offset=NUMBER"),
         ("g.txt", "1 2 1700000000\n", 1700000000, ":1: .*times.*--columns 1,2"),
         ("g.edges", "3 2\n0 1\n1 2\n", 3, ":1: .*header.*--format rudy"),
         ("g.mc", "2 2\n1 1 -5\n1 2 1\n", 1, ":2: .*1 diagonal entry.*--format biqmac-sparse"),
@@ -138,6 +159,11 @@ def test_a_doubt_gets_a_warning(run, name, content, value, warning):
         ("m.qplib", QPLIB.replace("QBN", "QBL"), ":2: .*constraints"),
         ("m.qplib", QPLIB.replace("\n2\n", "\n99999999999\n"), ":4: .*limits"),
         ("out.g", "% sym unweighted\n% 3 3 3\n1 2\n", ":3: .*truncated"),
+        ("g.csv", "from,to,share\na,b,50%\n", ":2: '50%' is not a finite number"),
+        ("m.lp", LP.replace("a ", "x[0] "), r": .*no name like x\[0\]"),
+        ("g.txt", "10000001 1\n1 2 1\n", ":1: .*limits"),
+        ("out.g", "% sym unweighted\n% 1 10000001 10000001\n1 2\n", ": .*limits"),
+        ("g.clq", "p edge 10000000 2\ne 1 2\n", ":2: .*truncated"),
         ("g.gr", "p tw 99999999999 1\n1 2\n", ":1: .*limits"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
@@ -145,6 +171,15 @@ def test_a_doubt_gets_a_warning(run, name, content, value, warning):
 def test_a_refusal_names_the_cause(run, name, content, cause):
     result, said = run("solve", name, content)
     assert result is None and said.count("\n") == 1 and re.search(cause, said)
+
+
+def test_a_header_over_the_limit_is_refused_before_the_rest_is_split(run):
+    content = b"p edge 20000000 3\n" + b"e 1 2\n" * 1_000_000
+    tracemalloc.start()
+    result, said = run("solve", "g.txt", content)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result is None and "limits" in said and peak < 5 * len(content)
 
 
 def test_the_sense_of_a_file_is_not_overruled(run):
@@ -206,6 +241,13 @@ class TestSamples:
     def test_columns_go_by_their_titles(self, expand, content):
         result, said = expand(content)
         assert (result and result["values"], said) == ([5], "")
+
+    @pytest.mark.parametrize(
+        "content", ["# c b a\n1 0 0\n", "# c b a\n1,0,0\n", "# c,b,a\n1 0 0\n"]
+    )
+    def test_titles_as_numpy_saves_them(self, expand, content):
+        result, said = expand(content, labels="abc")
+        assert (result and result["values"], said) == ([4], "")
 
     def test_occurrences_are_kept(self, expand, tmp_path):
         result, _ = expand("2,0,1,energy,num_occurrences\n1,0,0,1,30\n", labels=(2, 0, 1))

@@ -148,7 +148,7 @@ def test_two_readings_need_a_format(read):
         ("g.mc", "3 2\n1 2 0,5\n1 3 1.500\n", ":3: '1.500' is ambiguous"),
         ("g.mc", "3,1\n1,2,1,5\n", ":2: .*decimal comma"),
         ("g.mc", "", ":1: the file holds no data"),
-        ("g.mc.gz", gzip.compress(b"3 1\n1 2 1\n")[:-6], ": the gzip data is truncated"),
+        ("g.mc.gz", gzip.compress(b"3 1\n1 2 1\n", mtime=0)[:-6], ": the gzip data is truncated"),
         ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 3 0\n", ":2: .*not square"),
         ("g.edgelist", "1 2 1\n2 1 5\n", ":2: the edge 2 1 weighs 5.0 here"),
         ("g.edgelist", "1 2\n2 3x\n", ":2: the vertex '3x'"),

@@ -14,10 +14,12 @@ from dwave_persist._readers.source import SEVERAL_MODELS, Source
 Problem: TypeAlias = nx.Graph | dimod.BinaryQuadraticModel
 Term: TypeAlias = tuple[Hashable, Hashable, float]
 
-_SETTING = (
-    r"^[\"\t ]*(?:[#%]+|c|//)[ \t,;]*(?:objective[ _]?)?(?:{})[ \t,;:=]+"
-    r"([+-]?[\d.](?:[\d.]|,(?=\d))*(?:e[+-]?\d+)?)[ \t,;\"]*$"
+_COMMENT = r"^[\"\t ]*(?:[#%]+|c|//)"
+_SETTING = _COMMENT + (
+    r"[ \t,;]*(?:vartype\W+\w+[ \t,;]+)?(?:(?:objective|energy)[ _]?)?(?:{})(?: term)?[ \t,;:=]+"
+    r"([+-]?[\d.](?:[\d.]|,(?=\d))*(?:e[+-]?\d+)?)[ \t,;\"]*(?:\([a-z ]*\)|vartype\W+\w+)?\s*$"
 )
+_MAYBE_AN_OFFSET = re.compile(_COMMENT + r".*\b(?:offset|constant)\b\D{0,20}\d", re.IGNORECASE)
 
 
 def never(source: Source) -> bool:
@@ -173,9 +175,18 @@ def with_settings(source: Source, bqm: dimod.BinaryQuadraticModel) -> dimod.Bina
         found = [(Line(n, []), m[1]) for n, raw in numbered if (m := pattern.match(raw.lower()))]
         if len(found) > 1:
             raise source.error(found[1][0], f"the {name} is given twice")
+        if name == "offset" and not found:
+            _warn_of_offsets(source)
         for value in source.numbers(found):
             if name == "offset":
                 bqm.offset = value
             else:
                 apply_scale(source, bqm, value)
     return bqm
+
+
+def _warn_of_offsets(source: Source) -> None:
+    for number, raw in enumerate(source.raw_lines(), 1):
+        if _MAYBE_AN_OFFSET.match(raw):
+            problem = "this comment is ignored; if it gives the offset, write '# offset=NUMBER'"
+            source.warn(Line(number, []), problem)

@@ -1,5 +1,6 @@
 """Finds the titles of a table of edges, and the columns of the ends and the weight."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +11,8 @@ from dwave_persist._readers.source import Source
 
 ROWS_TO_SEARCH = 30
 
-_END = r"(node|vertex|user|id|name|label|var|variable|qubit){0,2}"
+_END_WORDS = r"node|vertex|user|id|name|label|var|variable|qubit"
+_END = rf"({_END_WORDS}){{0,2}}"
 _ENDS = (
     (
         rf"{_END}(source|src|from|origin){_END}",
@@ -22,12 +24,16 @@ _ENDS = (
     (r"u", r"v"),
     (r"i", r"j"),
 )
+_NAMES_AN_END = re.compile("|".join(_ENDS[0]))
 _WEIGHTS = (
     r"(edge)?weights?|w|wt",
+    r"(edge)?weight(?!ed).*",
     r"val(ue)?|bias|coef+(icient)?|coupling|q|j|cost|strength|capacity|distance|length|count",
 )
 _INDEX = re.compile(r"|unnamed\d*|index|idx|(edge|row)?(id|no|nr|num|number)|key")
-_NO_WEIGHT = re.compile(r".*(timestamp|date|epoch).*|(unix)?time|ts|year|created(at)?|type|label")
+_NO_WEIGHT = re.compile(
+    r".*(timestamp|epoch).*|date.*|.*date(time)?|(unix)?time|ts|year|(created|updated)(at)?|type|label"
+)
 _MISSING = re.compile(r"n/?a|nan|null|none|[+-]?inf(inity)?|#.*[!?a]", re.IGNORECASE)
 
 
@@ -43,7 +49,9 @@ def find_layout(source: Source, rows: Sequence[Line]) -> Layout:
     if any(not name.isdecimal() for name in source.columns):
         return _layout_by_names(source, rows)
     width = usual_width(rows)
-    place = _known_titles(rows)
+    place = _counted_titles(source, rows)
+    if place is None:
+        place = _known_titles(rows)
     if place is None:
         place = _titles_unlike_data(rows, width)
     if place is None and not source.columns:
@@ -84,7 +92,10 @@ def _known_ends(titles: Sequence[str]) -> tuple[int, int, int] | None:
     for kind, patterns in enumerate(_ENDS):
         found = [[i for i, t in enumerate(plain) if re.fullmatch(p, t)] for p in patterns]
         if all(found):
-            return found[0][0], found[1][0], kind
+            words = [tuple(re.findall(_END_WORDS, title)) for title in plain]
+            pairs = itertools.product(*found)  # a name goes with a name, and an id with an id
+            first, second = min(pairs, key=lambda pair: words[pair[0]] != words[pair[1]])
+            return first, second, kind
     return None
 
 
@@ -96,7 +107,7 @@ def _known_titles(rows: Sequence[Line]) -> int | None:
     """Words such as "from" or "node1" may just as well be the names of vertices."""
     for place, row in enumerate(rows[:ROWS_TO_SEARCH]):
         ends = _known_ends(row.fields) if names_the_ends(row) else None
-        if ends is None:
+        if ends is None or _follows_data(rows, place):
             continue
         names = {row.fields[ends[0]], row.fields[ends[1]]}
         others = {cell for other in rows if other.fields != row.fields for cell in other.fields}
@@ -105,6 +116,31 @@ def _known_titles(rows: Sequence[Line]) -> int | None:
         stem = row.fields[ends[0]][:-1]
         if stem and not any(cell.startswith(stem) for cell in others):
             return place
+    return None
+
+
+def _follows_data(rows: Sequence[Line], place: int) -> bool:
+    """Whether a row above is as wide, and shares a cell with the rows below."""
+    width = len(rows[place].fields)
+    above = {cell for row in rows[:place] if len(row.fields) == width for cell in row.fields}
+    below = (cell for row in rows[place + 1 :] for cell in row.fields)
+    return bool(above) and any(cell in above for cell in below if cell and not is_number(cell))
+
+
+def _are_counted(titles: Line) -> bool:
+    """pandas counts the columns that have no names, after an empty cell for its index."""
+    return titles.fields[titles.fields[0] == "" :] in (["0", "1"], ["0", "1", "2"])
+
+
+def _counted_titles(source: Source, rows: Sequence[Line]) -> int | None:
+    first, rest = rows[0].fields, rows[1:]
+    if not (rest and _are_counted(rows[0])):
+        return None
+    ends = {cell for row in rest for cell in row.fields[:2]}
+    if not first[0] or not any(map(is_number, ends)):
+        return 0
+    if len(first) == 3 and "0" not in ends and source.head.startswith("0,1,2"):
+        source.warn(rows[0], "this line is read as an edge; if it holds pandas' titles, delete it")
     return None
 
 
@@ -184,10 +220,21 @@ def _layout_by_names(source: Source, rows: Sequence[Line]) -> Layout:
     raise source.error(None, f"{problem}; this file starts with {', '.join(rows[0].fields)[:80]}")
 
 
+def _is_amount(row: Line, column: int) -> bool:
+    return is_number("".join(row.fields[column : column + 1]).strip("%$€£ "))
+
+
 def _by_titles(source: Source, titles: Line, body: Sequence[Line]) -> list[int]:
     plain = list(map(_plain, titles.fields))
+    if _are_counted(titles):
+        return [i for i, title in enumerate(plain) if title]
     ends = list((_known_ends(titles.fields) or ())[:2])
-    rest = [i for i in range(len(plain)) if i not in ends]
+    # A table may give each end both by name and by id.
+    rest = [
+        i
+        for i, title in enumerate(plain)
+        if i not in ends and not (ends and _NAMES_AN_END.fullmatch(title))
+    ]
     weights = [i for pattern in _WEIGHTS for i in rest if re.fullmatch(pattern, plain[i])]
     others = [i for i in rest if i not in weights]
     useful = [
@@ -195,7 +242,7 @@ def _by_titles(source: Source, titles: Line, body: Sequence[Line]) -> list[int]:
     ]
     if not ends and len(useful) < 2:
         useful = [i for i in others if plain[i]]
-    numeric = [i for i in useful if any(is_number("".join(row.fields[i : i + 1])) for row in body)]
+    numeric = [i for i in useful if any(_is_amount(row, i) for row in body)]
     if not ends:
         named = [i for i in useful if i not in numeric]
         ends = named if len(named) == 2 else useful[:2]

@@ -8,10 +8,12 @@ import networkx as nx
 
 from dwave_persist._readers.building import Problem, plural
 from dwave_persist._readers.decoding import PACKED_SUFFIXES
-from dwave_persist._readers.errors import AmbiguityError, FileError
+from dwave_persist._readers.errors import AmbiguityError, FileError, LimitError
 from dwave_persist._readers.formats import FORMATS
 from dwave_persist._readers.formats.dense import NPY_MAGIC
 from dwave_persist._readers.source import Remarks, Source
+
+_OPENING_BYTES = 2**16
 
 
 class Reading(NamedTuple):
@@ -36,6 +38,21 @@ def read_problem(
     path: Path, format: str | None = None, *, graphs_only: bool = False, columns: Sequence[str] = ()
 ) -> Reading:
     source = Source(path)
+    if len(source.data) > 16 * _OPENING_BYTES:
+        # A header that claims too much is refused before the whole text is split into lines.
+        opening = Source(path, source.data[: source.data.rfind(b"\n", 0, _OPENING_BYTES) + 1])
+        try:
+            _read_source(opening, format, graphs_only, columns)
+        except LimitError:
+            raise
+        except ValueError:
+            pass
+    return _read_source(source, format, graphs_only, columns)
+
+
+def _read_source(
+    source: Source, format: str | None, graphs_only: bool, columns: Sequence[str]
+) -> Reading:
     source.graphs_only, source.columns = graphs_only, columns
     if format is None and source.data.startswith(NPY_MAGIC):  # no text, and of either kind
         source.format_from = "guess"
@@ -82,7 +99,8 @@ def _only_reading(source: Source, names: Iterable[str]) -> Reading:
         furthest, name = max(errors, key=lambda pair: _relevance(*pair))
         if isinstance(furthest, AmbiguityError):
             raise furthest
-        raise ValueError(f"{furthest} (read as {name}; --format chooses another)")
+        furthest.args = (f"{furthest} (read as {name}; --format chooses another)",)
+        raise furthest
     if not all(_is_same_graph(readings[0].problem, other.problem) for other in readings[1:]):
         choices = " or ".join(reading.format for reading in readings)
         raise source.ambiguity(None, f"it reads as {choices}, which differ; choose with --format")
@@ -90,8 +108,9 @@ def _only_reading(source: Source, names: Iterable[str]) -> Reading:
 
 
 def _relevance(error: FileError, format: str) -> tuple[int, ...]:
-    is_cut_short = "truncated" in str(error)
-    return isinstance(error, AmbiguityError), error.line, is_cut_short, format == "edgelist"
+    is_cut_short, is_over = "truncated" in str(error), isinstance(error, LimitError)
+    line = error.line + is_over  # any other format stumbles over the line after a header
+    return isinstance(error, AmbiguityError), line, is_over, is_cut_short, format == "edgelist"
 
 
 def _is_same_graph(first: Problem, second: Problem) -> bool:

@@ -13,7 +13,7 @@ from dwave_persist._readers.source import Source
 from dwave_persist._readers.table import MARKS, SPACES
 
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|summ?e?|gesamt|mean|average):?", re.IGNORECASE)
-
+_MISSING = ("NA", "N/A", "<NA>", "NaN", "nan", "NULL", "None")
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
@@ -55,20 +55,28 @@ def _with_plain_weight(source: Source, line: Line) -> Line:
     if not (last == "{}" or last.startswith("{'")) or len(line.fields) < 3:
         return line
     try:
-        weight = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", last)).get("weight", 1)
+        attributes = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", last))
+        weight = attributes.get("weight", 1)
     except (ValueError, SyntaxError, AttributeError, TypeError, RecursionError):
         raise source.error(line, "the edge's attributes are not a dict of plain values") from None
+    for note in (f"the attribute {name} ignored" for name in attributes if name != "weight"):
+        if note not in source.remarks.notes and len(source.remarks.notes) < 5:
+            source.remarks.notes.append(note)
     return Line(line.number, [*line.fields[:-1], str(weight)])
 
 
 def _commented_titles(source: Source, rows: Sequence[Line]) -> list[Line]:
-    """NumPy and SNAP put the titles in a comment just above the data."""
-    number = rows[0].number - 1
-    above = re.split(r"\r*\n|\r", source.text[:20_000])[number - 1 : number]
-    if not (number and above and above[0].startswith(MARKS)) or names_the_ends(rows[0]):
+    """NumPy and SNAP put the titles in a comment above the data."""
+    if names_the_ends(rows[0]):
         return []
-    titles = Line(number, split_fields(above[0].lstrip("#%/")))
-    return [titles] if len(titles.fields) == usual_width(rows) and names_the_ends(titles) else []
+    above = re.split(r"\r*\n|\r", source.text[:20_000])[: rows[0].number - 1]
+    comments = (
+        Line(number, split_fields(raw.lstrip("#%/")))
+        for number, raw in enumerate(above, 1)
+        if raw.startswith(MARKS)
+    )
+    width = usual_width(rows)
+    return [line for line in comments if len(line.fields) == width and names_the_ends(line)][-1:]
 
 
 def _note_what_is_left_out(source: Source, layout: Layout, rows: Sequence[Line]) -> None:
@@ -149,6 +157,9 @@ def _labels(source: Source, lines: Sequence[Line]) -> Sequence[Hashable]:
         problem = f"the vertex {names[place][:40]!r} is not a whole number, as the others are"
         raise source.error(lines[place // 2], f"{problem}; if it is a name, pass --columns")
     names = [unicodedata.normalize("NFC", name) for name in names]
+    if missing := next((name for name in _MISSING if name in names), None):
+        problem = f"{missing!r} is read as a vertex; if it is a missing value, delete its rows"
+        source.warn(lines[names.index(missing) // 2], problem)
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(names):
         loose = unicodedata.normalize("NFKC", name).casefold().rstrip(".\0")

@@ -17,3 +17,7 @@ class FileError(ValueError):
 
 class AmbiguityError(FileError):
     """A file that can mean two things. The message names both, and what settles it."""
+
+
+class LimitError(FileError):
+    """A file that holds or claims more than the limits."""

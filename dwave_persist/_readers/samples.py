@@ -12,7 +12,15 @@ from dimod.typing import SamplesLike
 from dwave_persist._readers.building import plural
 from dwave_persist._readers.columns import ROWS_TO_SEARCH
 from dwave_persist._readers.edge_table import is_total
-from dwave_persist._readers.fields import ERROR_CELL, Line, is_number, whole_number
+from dwave_persist._readers.fields import (
+    ERROR_CELL,
+    Line,
+    is_number,
+    split_cells,
+    split_fields,
+    whole_number,
+)
+from dwave_persist._readers.formats.dense import NPY_MAGIC
 from dwave_persist._readers.source import Remarks, Source
 from dwave_persist._readers.table import MARKS
 
@@ -30,11 +38,15 @@ def read_sample_file(path: Path, bqm: dimod.BinaryQuadraticModel) -> SampleFile:
     source, variables = Source(path), list(bqm.variables)
     if source.head[:1] in ("{", "["):
         return SampleFile(_read_json(source, variables), "JSON", source.remarks)
+    if source.data.startswith(NPY_MAGIC):
+        raise source.error(None, "samples are not read from .npy; save them with numpy.savetxt")
     # The titles may look like a comment.
     is_plain = source.holds_only_numbers and not any(mark in source.head for mark in MARKS)
     rows = source.lines if is_plain else source.table.rows
     source.header_and_body(rows)
     names = [_plain(str(v)) for v in variables]
+    if not is_plain:
+        rows = _with_commented_titles(source, names)
     place = _find_titles(source, rows, names, bqm.vartype)
     if place is None:
         rows = source.lines if source.holds_only_numbers else source.table.unmarked()
@@ -53,13 +65,24 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip())
 
 
+def _with_commented_titles(source: Source, names: Sequence[str]) -> list[Line]:
+    """NumPy writes titles behind a #, with whatever separator they were given."""
+    rows, raw = list(source.table.rows), source.raw_lines()
+    for place, row in enumerate(rows[:ROWS_TO_SEARCH]):
+        if row.number in source.table.marked and row.fields[0] not in names:
+            text = raw[row.number - 1].lstrip("#%/ ")
+            for cells in split_cells(text, source.table.separator), split_fields(text):
+                if cells and set(names) <= set(_titles_of(Line(0, cells), names)):
+                    rows[place] = Line(row.number, cells)
+                    return rows
+    return rows
+
+
 def _titles_of(row: Line, names: Sequence[str]) -> list[str]:
     """The cells, with the variables' own spelling where that leaves no doubt."""
     titles = list(map(_plain, row.fields))
     wanted = set(names)
     if not wanted <= set(titles):
-        if titles[0].startswith("#"):  # as NumPy writes them
-            titles = [*filter(None, [titles[0][1:].strip()]), *titles[1:]]
         titles = [
             t if t in wanted or whole_number(t) is None else str(whole_number(t)) for t in titles
         ]
@@ -189,6 +212,8 @@ def _read_json(source: Source, variables: Sequence[Hashable]) -> SamplesLike:
         by_name = {str(v): v for v in variables}
         extras = {"energy", "num_occurrences", "chain_break_fraction"} - by_name.keys()
         names = [name for name in rows[0] if name not in extras]
+        if ignored := [name for name in rows[0] if name in extras]:
+            source.remarks.notes.append(f"{', '.join(ignored)} ignored")
         return [[row[name] for name in names] for row in rows], [by_name.get(n, n) for n in names]
     except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
         problem = f"expected a sample set, or samples of one set of variables ({error!r})"

@@ -10,7 +10,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dwave_persist._readers.decoding import decode, load_bytes
-from dwave_persist._readers.errors import MAX_ENTRIES, MAX_VARIABLES, AmbiguityError, FileError
+from dwave_persist._readers.errors import (
+    MAX_ENTRIES,
+    MAX_VARIABLES,
+    AmbiguityError,
+    FileError,
+    LimitError,
+)
 from dwave_persist._readers.fields import NUMBER, Line, is_number, split_fields, whole_number
 from dwave_persist._readers.table import Table, split_table
 
@@ -102,7 +108,7 @@ class Source:
     def check_size(self, variables: int, entries: int) -> None:
         if variables > MAX_VARIABLES or entries > MAX_ENTRIES:
             problem = f"it claims more than the limits of {MAX_VARIABLES} variables"
-            raise self.error(None, f"{problem} and {MAX_ENTRIES} entries")
+            raise LimitError(self.path, None, f"{problem} and {MAX_ENTRIES} entries")
 
     def expect(self, line: Line, layout: str, *counts: int) -> None:
         if len(line.fields) not in counts:
@@ -123,7 +129,11 @@ class Source:
         if value is None:
             raise self.error(line, f"the {what} {cell[:40]!r} is not a whole number")
         if not low <= value <= high:
-            raise self.error(line, f"the {what} {value} is outside the limits {low} to {high}")
+            kind = (
+                LimitError if value > high and high in (MAX_VARIABLES, MAX_ENTRIES) else FileError
+            )
+            problem = f"the {what} {value} is outside the limits {low} to {high}"
+            raise kind(self.path, line.number, problem)
         return value
 
     def sizes(self, header: Line, first: int) -> tuple[int, int]:

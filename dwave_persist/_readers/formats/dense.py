@@ -64,8 +64,10 @@ def _rows(source: Source) -> tuple[Sequence[Hashable] | None, Sequence[Line]]:
     if first.fields == [str(size)] * len(first.fields) and len(first.fields) < min(3, size):
         return None, rest
     titles = first.fields[-size:]
-    if size and titles == [row.fields[0] for row in rest] and not is_number(first.fields[0]):
-        rest = [Line(row.number, row.fields[1:]) for row in rest]  # pandas' index
+    names = [row.fields[0] for row in rest]
+    is_indexed = titles in (names, [f"V{name}" for name in names])  # by pandas, or by R
+    if size and is_indexed and not is_number(first.fields[0]):
+        rest = [Line(row.number, row.fields[1:]) for row in rest]
     elif len(first.fields) != size or (source.holds_only_numbers and titles != _counting(size)):
         return None, rows
     if len(set(titles)) < size:

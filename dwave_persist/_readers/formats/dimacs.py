@@ -25,6 +25,7 @@ def read(source: Source) -> nx.Graph:
         by_kind[line.fields[0].lower()].append(Line(line.number, line.fields[1:]))
     edges = by_kind["e"]
     expect_edges(source, edges)
+    source.expect_count(header, edges[:count], count, "edges")
     graph = build_graph(source, range(1, size + 1), edges, source.entries(edges, 1, size))
     if graph.number_of_edges() != count or len(edges) != 2 * count:  # some list both directions
         source.expect_count(header, edges, count, "edges")

@@ -9,7 +9,7 @@ from dwave_persist._readers.building import Format, Term, build_graph
 from dwave_persist._readers.fields import Line
 from dwave_persist._readers.source import Source
 
-_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*(?:%\s*(\d{1,18})(?:[ \t]+\d+){1,2}\s)?")
+_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*(?:%\s*(\d{1,18})((?:[ \t]+\d{1,18}){1,2})\s)?")
 _PARALLEL = ("positive", "multisigned", "multiweighted", "multiposweighted")
 
 
@@ -17,10 +17,10 @@ def read(source: Source) -> nx.Graph:
     header = _HEADER.match(source.head)
     if header is None:
         raise source.error(Line(1, []), "expected '% sym', '% asym' or '% bip', and the weights")
-    kind, weights, count = header.groups()
+    kind, weights, count, sizes = header.groups()
     if weights == "dynamic":
         raise source.error(Line(1, []), "its edges come and go, so it is no single graph")
-    source.check_size(0, int(count or 0))
+    source.check_size(max(map(int, (sizes or "0").split())), int(count or 0))
     first, _ = source.header_and_body()
     for line in source.lines:
         source.expect(line, "u v [weight [time]]", 2, 3, 4)
@@ -32,9 +32,8 @@ def read(source: Source) -> nx.Graph:
     if len(first.fields) > len(lines[0].fields):
         source.remarks.notes.append("times ignored")
     edges: Sequence[Term] = source.entries(lines, 1, 2**63 - 1)
-    if count and max(len(edges), sum(edge[2] for edge in edges if weights == "positive")) < int(
-        count
-    ):
+    listed = max(len(edges), sum(edge[2] for edge in edges if weights == "positive"))
+    if count and listed < int(count):
         source.expect_count(first, lines, int(count), "edges")
     if kind == "bip":  # both sides count from 1
         edges = [(f"L{u}", f"R{v}", weight) for u, v, weight in edges]

@@ -12,6 +12,7 @@ _COMMENT = re.compile(r"\\.*")
 _SENSE = re.compile(r"\s*(min|max)(?:imi[sz]e|imum)?\b", re.IGNORECASE)
 _END = re.compile(r"^[ \t]*end[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
+_UNREADABLE_NAME = re.compile(r"\w+\[[\w,]+\]|\b(?:inf(?!inity\b)|nan)\w+", re.IGNORECASE)
 _ADVICE = "load it with dimod.lp.load, and convert it with dimod.cqm_to_bqm"
 
 
@@ -30,7 +31,9 @@ def read(source: Source) -> dimod.BinaryQuadraticModel:
     try:
         cqm = dimod.lp.loads(text + "\n")
     except (ValueError, RuntimeError, TypeError, IndexError) as error:
-        raise source.error(None, f"dimod cannot read it as an LP file ({error})") from None
+        name = _UNREADABLE_NAME.search(text)
+        cause = f"it takes no name like {name[0]}; rename the variables" if name else error
+        raise source.error(None, f"dimod cannot read it as an LP file ({cause})") from None
     if cqm.constraints:
         raise source.error(None, f"it has constraints, so it is no QUBO; {_ADVICE}")
     for v in cqm.variables:
