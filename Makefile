@@ -11,7 +11,7 @@ demo: build
 	$(BIN)/python examples/demo.py
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto
 
 lint: $(VENV)/test-tools
 	$(BIN)/ruff check .
@@ -34,7 +34,7 @@ sanitize: $(CHECKED)/built
 	cd $(CHECKED) && LD_PRELOAD="$(SANITIZER)" \
 	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=16 \
 	DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
-	$(abspath $(BIN))/python -m pytest -q --capture=sys $(TESTS)
+	$(abspath $(BIN))/python -m pytest -n auto -q --capture=sys $(TESTS)
 
 $(CHECKED)/built: $(VENV)/test-tools $(shell find dwave_persist tests -name '*.py')
 	rm -rf $(CHECKED)

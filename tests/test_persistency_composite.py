@@ -38,8 +38,16 @@ def check(sampleset, bqm):
     dimod.testing.assert_sampleset_energies(sampleset, bqm)
 
 
-@dimod.testing.load_sampler_bqm_tests(PersistencyReductionComposite(dimod.ExactSolver()))
-@dimod.testing.load_sampler_bqm_tests(PersistencyReductionComposite(dimod.ExactSolver(), rules=[]))
+def with_all_rules():
+    return PersistencyReductionComposite(dimod.ExactSolver())
+
+
+def with_no_rules():
+    return PersistencyReductionComposite(dimod.ExactSolver(), rules=[])
+
+
+@dimod.testing.load_sampler_bqm_tests(with_all_rules)
+@dimod.testing.load_sampler_bqm_tests(with_no_rules)
 class TestDimodSuite(unittest.TestCase):
     pass
 
