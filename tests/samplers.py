@@ -50,6 +50,24 @@ class Deferred(Scripted):
             future.set_result(self.answer(bqm))
 
 
+class OnDemand(Scripted):
+    """Answers only when an answer is awaited, and notes how many calls were in flight."""
+
+    def __init__(self, answer):
+        super().__init__(answer)
+        self.in_flight, self.peaks = [], []
+
+    def sample(self, bqm, **parameters):
+        self.in_flight.append(bqm)
+        self.peaks.append(len(self.in_flight))
+
+        def resolve(_):
+            self.in_flight = [other for other in self.in_flight if other is not bqm]
+            return self.answer(bqm)
+
+        return dimod.SampleSet.from_future(Future(), resolve)
+
+
 def best_independent_set(bqm):
     """The exact answer to a piece with whole weights."""
     qubo = bqm.change_vartype("BINARY", inplace=False)

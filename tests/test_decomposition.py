@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 import unittest
@@ -16,7 +17,7 @@ from dwave_persist import DecompositionComposite
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._decomposition.landscape import Landscape
 from tests.models import model_on, seeds, spin_glass
-from tests.samplers import Recorder, Scripted
+from tests.samplers import Deferred, OnDemand, Recorder, Scripted
 
 GLASS = spin_glass(nx.random_regular_graph(7, 300, seed=0))
 ALL_UP = dict.fromkeys(GLASS.variables, 1)
@@ -37,7 +38,11 @@ def qpu():
     return MockDWaveSampler(topology_type="pegasus", topology_shape=[3], parameter_warnings=False)
 
 
-@dimod.testing.load_sampler_bqm_tests(DecompositionComposite(dimod.ExactSolver(), max_size=2))
+def with_tiny_windows():
+    return DecompositionComposite(dimod.ExactSolver(), max_size=2)
+
+
+@dimod.testing.load_sampler_bqm_tests(with_tiny_windows)
 class TestAsASampler(unittest.TestCase):
     def test_api(self):
         dimod.testing.assert_composite_api(DecompositionComposite(dimod.ExactSolver()))
@@ -84,7 +89,8 @@ def test_windows_outgrow_the_child_and_the_gains_add_up():
     start = SteepestDescentSolver().sample(GLASS, seed=0)
     sampleset, info = sample(annealer(), parameters={"initial_states": start}, max_calls=30)
     assert info["largest_window"] > 2 * info["largest_subproblem"] and info["gain_by_child"] > 0
-    assert sampleset.first.energy < start.first.energy
+    gain = info["gain_by_child"] + info["gain_by_reduction"]
+    assert sampleset.first.energy == start.first.energy - gain < start.first.energy
     assert sampleset == sample(annealer(), parameters={"initial_states": start}, max_calls=30)[0]
 
 
@@ -110,30 +116,66 @@ def test_an_exception_carries_the_best_so_far(error):
 
 def test_windows_in_flight_do_not_touch():
     bqm = spin_glass(nx.grid_graph((14, 14, 14)))
-    in_flight, most = [], []
 
-    class Lazy:
-        def __init__(self, sent):
+    class Checking(OnDemand):
+        def sample(self, sent):
             near = {u for v in sent.variables for u in (v, *bqm.adj[v])}
-            assert not any(near & set(other.sent.variables) for other in in_flight)
-            self.sent = sent
-            in_flight.append(self)
-            most.append(len(in_flight))
+            assert not any(near & set(other.variables) for other in self.in_flight)
+            return super().sample(sent)
 
-        def done(self):
-            return False
-
-        def result(self):
-            in_flight.remove(self)
-            return SimulatedAnnealingSampler().sample(self.sent, seed=0)
-
-    child = Scripted(lambda sent: dimod.SampleSet.from_future(Lazy(sent)))
+    child = Checking(lambda sent: SimulatedAnnealingSampler().sample(sent, seed=0))
     sample(child, bqm, max_calls=20, max_pending=3, effort=0)
-    assert max(most) == 3 and not in_flight
+    assert max(child.peaks) == 3 and not child.in_flight
 
 
-def test_no_time():
-    assert sample(annealer(), time_limit=0)[1]["num_calls"] == 0
+@pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])
+def test_answers_that_are_in_outlive_an_exception(error):
+    part = spin_glass(nx.complete_graph(30))
+    bqm = sum(part.relabel_variables({v: (i, v) for v in range(30)}, False) for i in range(4))
+
+    class Failing(Deferred):
+        def sample(self, sent):
+            if len(self.waiting) == 3:
+                self.finish()
+                raise error
+            return super().sample(sent)
+
+    child = Failing(lambda sent: SimulatedAnnealingSampler().sample(sent, seed=0))
+    with pytest.raises(error) as caught:
+        sample(child, bqm, {"initial_state": dict.fromkeys(bqm.variables, 1)}, max_size=30)
+    assert caught.value.sampleset.info["decomposition"]["gain_by_child"] > 0
+
+
+def test_rows_that_are_no_states_are_ignored():
+    child = Scripted(lambda sent: dimod.SampleSet.from_samples({"other": 1}, "SPIN", 0))
+    with pytest.warns(UserWarning, match="ignored: the samples lack"):
+        sampleset, info = sample(child)
+    assert sampleset.first == sample(dimod.NullSampler())[0].first and info["num_calls"] == 10
+
+
+def test_without_time_it_makes_no_call_but_still_descends():
+    sampleset, info = sample(annealer(), time_limit=0)
+    descended = SteepestDescentSolver().sample(GLASS, initial_states=sampleset)
+    assert info["num_calls"] == 0 and sampleset.first.energy == descended.first.energy
+
+
+def test_starts_are_read_by_label():
+    good = SimulatedAnnealingSampler().sample(GLASS, seed=0).first
+    rotated = dict.fromkeys([*list(ALL_UP)[7:], *list(ALL_UP)[:7]], 1)
+    for states in [rotated, good.sample], np.array([good.sample[v] for v in range(300)]):
+        start = {"initial_states": states}
+        assert sample(annealer(), GLASS, start, max_calls=0)[0].first.energy <= good.energy
+
+
+def test_the_child_gets_groups_whole():
+    bqm, rng = dimod.BQM("BINARY"), random.Random(0)
+    for group in range(12):
+        bqm.add_linear_equality_constraint([((group, v), 1) for v in range(30)], 100, -1)
+        for v, w in itertools.product(range(30), repeat=2):
+            bqm.add_quadratic((group, v), ((group + 1) % 12, w), rng.randint(1, 9))
+    child = annealer()
+    sample(child, bqm, max_size=75, effort=0, max_calls=4)
+    assert [len(sent) for sent, _ in child.calls] == [60] * 4
 
 
 def test_windows_take_groups_whole():
@@ -155,6 +197,9 @@ def test_embeddings_on_a_mock_qpu():
     )
     _, info = sample(FixedEmbeddingComposite(qpu(), clique), max_calls=3)
     assert (info["num_calls"], info["largest_subproblem"]) == (3, 6)
+    start = {"initial_state": ALL_UP}
+    _, info = sample(FixedEmbeddingComposite(qpu(), clique), GLASS, start, max_size=4, max_calls=2)
+    assert info["num_calls"] == 2 and info["qpu_access_time"] > 0
     for child in qpu(), LazyFixedEmbeddingComposite(qpu()):
         with pytest.raises(ValueError, match=r"one graph only.*EmbeddingComposite"):
             sample(child)

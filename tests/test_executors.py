@@ -4,13 +4,12 @@ import threading
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
-import dimod
 import networkx as nx
 import pytest
 from distributed import Client, LocalCluster
 
 from dwave_persist import VertexSplitCliqueComposite
-from tests.samplers import Scripted, best_independent_set, exact_clique_child
+from tests.samplers import OnDemand, Scripted, best_independent_set, exact_clique_child
 
 GRAPH = nx.gnp_random_graph(50, 0.6, seed=0)
 CLIQUE_NUMBER = nx.max_weight_clique(GRAPH, None)[1]
@@ -139,22 +138,7 @@ def test_no_two_tasks_are_equal():
 
 
 def test_a_child_that_does_not_pickle_keeps_its_calls_and_max_pending(processes):
-    in_flight, most = [], []
-
-    class Lazy:
-        def __init__(self, bqm):
-            self.bqm = bqm
-            in_flight.append(self)
-            most.append(len(in_flight))
-
-        def done(self):
-            return False
-
-        def result(self):
-            in_flight.remove(self)
-            return best_independent_set(self.bqm)
-
-    child = Scripted(lambda bqm: dimod.SampleSet.from_future(Lazy(bqm)))
+    child = OnDemand(lambda bqm: best_independent_set(bqm))  # a lambda does not pickle
     with pytest.warns(UserWarning, match="the executor failed"):
         info = solve(processes, child, max_calls=16, max_pending=3)
-    assert (info["num_calls"], len(most), max(most)) == (16, 16, 3)
+    assert (info["num_calls"], len(child.peaks), max(child.peaks)) == (16, 16, 3)

@@ -221,3 +221,10 @@ class TestBadInput:
         monkeypatch.setattr(_array_model, "MAX_COUNT", limit)
         with pytest.raises(ValueError, match=cause):
             reduce_bqm(bqm)
+
+
+def test_rows_whose_labels_come_in_different_orders():
+    reduction = reduce_bqm(dimod.BQM({"a": 1, "b": 2, "c": 4}, {}, 0, "BINARY"), rules=[])
+    rows = [{"a": 1, "b": 0, "c": 0}, {"b": 0, "c": 0, "a": 1}, {"c": 0, "a": 1, "b": 0}]
+    for method in reduction.expand, reduction.project:
+        assert method(rows).record.energy.tolist() == [1, 1, 1]

@@ -17,7 +17,14 @@ from dwave_persist import PersistencyReductionComposite, VertexSplitCliqueCompos
 from dwave_persist._clique.counting import count_pieces
 from dwave_persist._clique.driver import PRUNING
 from tests.models import seeds
-from tests.samplers import Deferred, Recorder, Scripted, best_independent_set, exact_clique_child
+from tests.samplers import (
+    Deferred,
+    OnDemand,
+    Recorder,
+    Scripted,
+    best_independent_set,
+    exact_clique_child,
+)
 
 GRAPH = nx.gnp_random_graph(40, 0.5, seed=0)
 CLIQUE_NUMBER = nx.max_weight_clique(GRAPH, None)[1]
@@ -250,24 +257,10 @@ class TestChildren:
             assert parameters["initial_states"].first.sample == {v: v % 2 for v in sent.variables}
 
     def test_calls_in_flight(self):
-        in_flight, peaks = set(), []
-
-        class Ticket:
-            def __init__(self, bqm):
-                self.bqm = bqm
-                in_flight.add(self)
-                peaks.append(len(in_flight))
-
-            def done(self):
-                return False
-
-            def result(self):
-                in_flight.remove(self)
-                return best_independent_set(self.bqm)
-
-        child = Scripted(lambda bqm: dimod.SampleSet.from_future(Ticket(bqm)))
+        child = OnDemand(best_independent_set)
         sampleset = split(child, max_size=15, pruning=[], max_pending=3).sample_clique(GRAPH)
-        assert max(peaks) == 3 and not in_flight and sampleset.first.energy == -CLIQUE_NUMBER
+        assert max(child.peaks) == 3 and not child.in_flight
+        assert sampleset.first.energy == -CLIQUE_NUMBER
 
 
 class TestStoppingEarly:

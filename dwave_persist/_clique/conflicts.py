@@ -12,6 +12,7 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.batches import batches
 from dwave_persist._ext.components import component_roots
 from dwave_persist._ext.outcome import Piece
 from dwave_persist._reduction import reduce_bqm
@@ -60,14 +61,10 @@ class Conflicts(NamedTuple):
         place[order] = np.arange(len(order))
         by_row = np.argsort(place[self.rows], kind="stable")
         rows, columns = place[self.rows[by_row]], place[self.columns[by_row]]
-        ends = [*(np.flatnonzero(np.diff(roots[order])) + 1).tolist(), len(order)]
-        start = 0
-        for end, next_end in zip(ends, [*ends[1:], math.inf], strict=True):
-            if next_end - start > max_size and end > start:
-                members, pairs = order[start:end], slice(*np.searchsorted(rows, (start, end)))
-                local = rows[pairs] - start, columns[pairs] - start
-                yield Conflicts(self.vertices[members], self.weights[members], *local)
-                start = end
+        for batch in batches(roots[order], max_size):
+            members, pairs = order[batch], slice(*np.searchsorted(rows, (batch.start, batch.stop)))
+            local = rows[pairs] - batch.start, columns[pairs] - batch.start
+            yield Conflicts(self.vertices[members], self.weights[members], *local)
 
     def to_piece(self) -> Piece:
         size = len(self.vertices)

@@ -101,10 +101,9 @@ class Driver:
 
     def work(self) -> None:
         limits = self.settings.max_calls, self.settings.max_pending, self.deadline
-        calls = CallsInFlight(self._take_answer, self.tally, *limits)
-        while calls.has_time() and (piece := self.next_piece()) is not None and calls.may_call():
-            calls.submit(piece, len(piece.vertices), partial(self.solver.submit, piece))
-        calls.collect()
+        with CallsInFlight(self._take_answer, self.tally, *limits) as calls:
+            while calls.has_time() and (piece := self.next_piece()) and calls.may_call():
+                calls.submit(piece, len(piece.vertices), partial(self.solver.submit, piece))
         self._bound_answered()
 
     def _take_answer(self, piece: Piece, rows: NDArray[np.bool_]) -> None:

@@ -3,8 +3,9 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,10 @@ class Costs:
 
 
 class CallsInFlight(Generic[Job]):
-    """Hands each answer, with the job that it was for, to ``take``."""
+    """Hands each answer, with the job that it was for, to ``take``.
+
+    As a context, it waits for the last answers. After an exception it reads those that are in.
+    """
 
     def __init__(
         self,
@@ -47,6 +51,19 @@ class CallsInFlight(Generic[Job]):
         self._take, self._costs = take, costs
         self._max_calls, self._max_pending, self._deadline = max_calls, max_pending, deadline
         self.pending: list[tuple[Job, Call]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        try:
+            if kind is None:
+                self.collect()
+        finally:
+            for job, call in self.pending:
+                with suppress(Exception):  # the first error is the one to report
+                    if call.done():
+                        self._read(job, call)
 
     def has_time(self) -> bool:
         return time.perf_counter() < self._deadline
@@ -69,7 +86,9 @@ class CallsInFlight(Generic[Job]):
             if ready is None and self._deadline < math.inf:
                 time.sleep(_POLL_SECONDS)  # a sample set cannot be awaited with a timeout
                 continue
-            job, call = self.pending.pop(ready or 0)
-            rows, qpu_access_time = call.result()
-            self._costs.qpu_access_time += qpu_access_time
-            self._take(job, rows)
+            self._read(*self.pending.pop(ready or 0))
+
+    def _read(self, job: Job, call: Call) -> None:
+        rows, qpu_access_time = call.result()
+        self._costs.qpu_access_time += qpu_access_time
+        self._take(job, rows)

@@ -12,6 +12,32 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 
 
+def as_rows(samples: SamplesLike) -> tuple[NDArray[Any], Sequence[Hashable]]:
+    """``dimod.as_samples``, which alone scrambles rows whose labels come in different orders."""
+    if isinstance(samples, Iterator):
+        samples = list(samples)
+    if not isinstance(samples, list | tuple) or not any(isinstance(s, Mapping) for s in samples):
+        return dimod.as_samples(samples)
+    parts = [dimod.as_samples(part) for part in samples]
+    labels = parts[0][1]
+    if any(len(others) != len(labels) for _, others in parts):
+        raise ValueError("the samples do not all have the same variables")
+    return np.vstack([_columns(rows, others, labels) for rows, others in parts]), labels
+
+
+def _columns(
+    array: NDArray[Any], labels: Sequence[Hashable], variables: Sequence[Hashable]
+) -> NDArray[Any]:
+    wanted, present = list(variables), list(labels)
+    if wanted == present:
+        return array
+    column = {v: i for i, v in enumerate(present)}
+    try:
+        return array.take([column[v] for v in wanted], axis=1)
+    except KeyError as error:
+        raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
+
+
 def read_samples(
     samples: SamplesLike, variables: Sequence[Hashable], vartype: dimod.Vartype
 ) -> NDArray[np.int8]:
@@ -20,26 +46,19 @@ def read_samples(
         array, labels = samples.record.sample, samples.variables
         given = samples.vartype if samples.vartype in (dimod.SPIN, dimod.BINARY) else vartype
     else:
-        array, labels = dimod.as_samples(samples)
+        array, labels = as_rows(samples)
         given = vartype
     if not len(array):
         return np.empty((0, len(variables)), np.int8)
 
-    wanted, present = list(variables), list(labels)
-    if wanted != present:
-        column = {v: i for i, v in enumerate(present)}
-        try:
-            array = array.take([column[v] for v in wanted], axis=1)
-        except KeyError as error:
-            raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
-
+    array = _columns(array, labels, variables)
     is_high = array == 1
     is_valid = array == min(given.value)
     is_valid |= is_high
     if not is_valid.all():
         row, place = np.argwhere(~is_valid)[0]
         raise ValueError(
-            f"sample {row} gives the {given.name} variable {wanted[place]!r} "
+            f"sample {row} gives the {given.name} variable {list(variables)[place]!r} "
             f"the value {array[row, place]}"
         )
     values = np.ascontiguousarray(is_high).view(np.int8)

@@ -67,10 +67,8 @@ class Landscape:
         added, frontier = np.array([start]), np.empty(0, np.int64)
         layers: list[Places] = []
         while len(added):
-            self.blockers[added] += 1
-            mates = self._group_mates(added)
-            self.blockers[mates] += 1
-            layers.append(np.append(added, mates))
+            layers.append(self._with_mates(added))
+            self.blockers[layers[-1]] += 1
             _, heads, biases = self._rows(layers[-1])
             np.add.at(self._pull, heads, np.abs(biases))
             frontier = np.union1d(frontier, heads)
@@ -85,8 +83,25 @@ class Landscape:
         self.blockers[window] -= 1
         return window
 
-    def _group_mates(self, variables: Places) -> Places:
-        """A one-hot group shows as several equal penalties, above a variable's other couplings."""
+    def first_groups(self, count: int) -> Places:
+        """The first places, less those with a mate among the others, unless that is most."""
+        owners, mates = self._group_mates(np.arange(count))
+        whole = np.setdiff1d(np.arange(count), owners[mates >= count])
+        return whole if 2 * len(whole) > count else np.arange(count)
+
+    def _with_mates(self, variables: Places) -> Places:
+        """Each variable, followed by the rest of its group."""
+        owners, mates = self._group_mates(variables)
+        order = np.argsort(np.append(np.arange(len(variables)), owners), kind="stable")
+        members = np.append(variables, mates)[order]
+        members = members[np.sort(np.unique(members, return_index=True)[1])]
+        return members[self.blockers[members] == 0]
+
+    def _group_mates(self, variables: Places) -> tuple[Places, Places]:
+        """A one-hot group shows as several equal penalties, above a variable's other couplings.
+
+        Returns pairs of a place in ``variables`` and a mate.
+        """
         owners, heads, biases = self._rows(variables)
         heaviest = np.zeros(len(variables))
         np.maximum.at(heaviest, owners, np.abs(biases))
@@ -97,5 +112,5 @@ class Landscape:
         )
         has_group = (counts > 1) & (counts <= _LARGEST_GROUP) & (counts < self._degrees[variables])
         has_group &= is_even | (counts > 2)
-        mates = np.unique(heads[is_penalty & has_group[owners]])
-        return mates[self.blockers[mates] == 0]
+        is_mate = is_penalty & has_group[owners]
+        return owners[is_mate], heads[is_mate]

@@ -1,7 +1,7 @@
 """Improves a state of a reduced model: small components whole, and large ones window by window."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.batches import batches, component_starts
 from dwave_persist._common.calls import Call, CallsInFlight, Costs
 from dwave_persist._decomposition.landscape import Landscape, Places
 from dwave_persist._ext.components import component_roots
@@ -71,18 +72,21 @@ class WindowSearch:
         roots = component_roots(len(model.linear), model.rows, model.columns)
         is_large = np.bincount(roots)[roots] > self._settings.max_size
         small = np.flatnonzero(~is_large)
-        # The small components get at most half of the calls, if there is anything else.
-        most_calls = self._settings.max_calls / (2 if is_large.any() else 1)
-        for batch in _batches(small, roots[small], self._settings.max_size):
+        small = small[np.argsort(roots[small], kind="stable")]
+        with self._calls:
+            # The small components get at most half of the calls, if there is anything else.
+            self._send_whole(small, roots[small], self._settings.max_calls / (1 + is_large.any()))
+            self._go_round(np.flatnonzero(is_large & (self._landscape.blockers == 0)))
+
+    def _send_whole(self, members: Places, roots: Places, most_calls: float) -> None:
+        for batch in batches(roots, self._settings.max_size):
             if not self._calls.may_call() or self._tally.num_calls >= most_calls:
                 break
-            places = np.concatenate(batch)
+            places = members[batch]
             self._tally.largest_window = max(self._tally.largest_window, len(places))
             state = self._landscape.state[places]
             call = partial(self._submit, self._landscape.clamped(places), places, state)
-            self._calls.submit(batch, len(places), call)
-        self._go_round(np.flatnonzero(is_large & (self._landscape.blockers == 0)))
-        self._calls.collect()
+            self._calls.submit(np.split(places, component_starts(roots[batch])), len(places), call)
 
     def _go_round(self, places: Places) -> None:
         """Windows start where none has been since the round began."""
@@ -122,13 +126,13 @@ class WindowSearch:
         kept_places = places[np.array(left.variables, np.int64)]
         kept = landscape.state[kept_places]
         # Any surplus is clamped too. It comes last, so it lies at the rim.
-        sent = np.arange(min(size, max_size))
+        remainder = Landscape(left, kept)
+        sent = remainder.first_groups(max_size) if size > max_size else np.arange(size)
         window = Window(places, landscape.with_rim(places), reduction, kept, sent)
         self._tally.gain_by_reduction += self._offer(window, kept[np.newaxis, sent])
         if size:
             landscape.blockers[window.rim] += 1
-            model = Landscape(left, kept).clamped(sent)
-            call = partial(self._submit, model, kept_places[sent], kept[sent])
+            call = partial(self._submit, remainder.clamped(sent), kept_places[sent], kept[sent])
             self._calls.submit(window, len(sent), call)
         return size > 0
 
@@ -147,18 +151,3 @@ class WindowSearch:
             parts = np.split(rows, np.cumsum(list(map(len, job)))[:-1], axis=1)
             self._tally.gain_by_child += sum(map(self._landscape.offer, job, parts))
         self._report()
-
-
-def _batches(places: Places, roots: Places, max_size: int) -> Iterator[list[Places]]:
-    """Components that share a call."""
-    order = np.argsort(roots, kind="stable")
-    batch: list[Places] = []
-    room = max_size
-    for component in np.split(places[order], np.flatnonzero(np.diff(roots[order])) + 1):
-        if len(component) > room:
-            yield batch
-            batch, room = [], max_size
-        batch.append(component)
-        room -= len(component)
-    if room < max_size:
-        yield batch

@@ -1,11 +1,12 @@
 """A composite's place in a chain of samplers, and what those beneath it can take."""
 
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import dimod
 
 from dwave_persist._clique.driver import PAPER_MAX_SIZE
+from dwave_persist.composites._columns import sort_columns
 
 
 class SingleChildComposite(dimod.ComposedSampler):
@@ -29,6 +30,11 @@ class SingleChildComposite(dimod.ComposedSampler):
     def properties(self) -> dict[str, Any]:
         """The child's properties, under ``child_properties``."""
         return {"child_properties": dict(self.child.properties)}
+
+    def _in_order(
+        self, sampleset: dimod.SampleSet, by_variable: Iterable[str] = ()
+    ) -> dimod.SampleSet:
+        return sort_columns(sampleset, by_variable) if self._sort_labels else sampleset
 
 
 def samplers_in(child: dimod.Sampler) -> Iterator[dimod.Sampler]:

@@ -1,5 +1,6 @@
 """Calls the child with a smaller model than the one that the caller wrote the parameters for."""
 
+import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -82,14 +83,25 @@ class ChildCaller:
 class ChildCall:
     sampleset: dimod.SampleSet
     labels: list[Hashable]
-    most_rows: int | None
+    most_rows: int | None = None
+    skips_bad_rows: bool = False
 
     def done(self) -> bool:
         return self.sampleset.done()
 
     def result(self) -> tuple[NDArray[np.bool_], float]:
-        rows = read_samples(self.sampleset, self.labels, dimod.BINARY)
         best = np.argsort(self.sampleset.record.energy, kind="stable")[: self.most_rows]
-        info = self.sampleset.info
-        timing = info["timing"] if isinstance(info.get("timing"), Mapping) else info
-        return rows[best] == 1, float(timing.get("qpu_access_time", 0))
+        try:
+            rows = read_samples(self.sampleset, self.labels, dimod.BINARY)[best]
+        except ValueError as error:
+            if not self.skips_bad_rows:
+                raise
+            warnings.warn(f"an answer of the child is ignored: {error}", stacklevel=2)
+            rows = np.empty((0, len(self.labels)), np.int8)
+        return rows == 1, _qpu_access_time(self.sampleset.info)
+
+
+def _qpu_access_time(info: Mapping[str, Any]) -> float:
+    parts = (info.get(name) for name in ("timing", "decomposition", "vertex_split"))
+    timing = next((part for part in parts if isinstance(part, Mapping)), info)
+    return float(timing.get("qpu_access_time") or 0)

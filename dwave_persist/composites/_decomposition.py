@@ -1,6 +1,5 @@
 """The composite that samples any model on a child that is too small for it."""
 
-import math
 import time
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, replace
@@ -26,7 +25,7 @@ from dwave_persist.composites._chain import (
     finds_embeddings,
 )
 from dwave_persist.composites._child import ChildCall, ChildCaller
-from dwave_persist.composites._columns import sort_columns
+from dwave_persist.composites._parameters import read_states
 
 _CIRCUMSTANCE = "DecompositionComposite gave its child a reduced model, one window of several"
 _STARTS = ("initial_state", "initial_states")
@@ -50,7 +49,7 @@ class DecompositionComposite(SingleChildComposite):
         max_calls: The most calls to the child.
         max_pending: The most calls in flight at once.
         effort: As for :func:`reduce_bqm`.
-        time_limit: Stop after this many seconds.
+        time_limit: Stop after this many seconds, of which the first reduction gets half.
         seed: For the first state and the windows. The child has its own.
         progress: Whether to show a progress bar.
         sort_labels: If true, the result's columns are sorted as
@@ -114,58 +113,60 @@ class DecompositionComposite(SingleChildComposite):
         nodes = _complete_graph_of(self.child)
         original = ArrayModel.from_bqm(bqm)
         starts = {k: child_parameters.pop(k) for k in _STARTS if k in child_parameters}
-        given = _best_start(original, starts)
-        options = self._options._replace(
-            short_chains=nodes is None and finds_embeddings(self.child)
-        )
-        reduction, _, judge = reduce_with(bqm, options)
-        model, tally = ArrayModel.from_bqm(reduction.bqm), Tally()
         rng = np.random.default_rng(self._seed)
-        if len(given):
-            state = read_samples((given, original.variables), model.variables, model.vartype)[0]
-        else:
-            state = rng.choice(np.array(sorted(model.vartype.value), np.int8), len(model.linear))
-        first_energy = float(model.energies(state[np.newaxis])[0])
+        given = _best_start(original, starts)
+        values = np.array(sorted(bqm.vartype.value), np.int8)
+        start = given if len(given) else rng.choice(values, (1, bqm.num_variables))
+        options = self._options._replace(
+            seconds=self._options.seconds / 2,
+            short_chains=nodes is None and finds_embeddings(self.child),
+        )
+        with keeping_the_best("state", lambda: self._in_order(build_sampleset(original, start))):
+            reduction, _, judge = reduce_with(bqm, options)
+        model, tally = ArrayModel.from_bqm(reduction.bqm), Tally()
+        state = read_samples((start, original.variables), model.variables, model.vartype)[0]
+        start_energy = float(original.energies(start)[0])
 
         def result() -> dimod.SampleSet:
             found = reduction.expand((state[np.newaxis], model.variables)).record.sample
-            rows = np.vstack((found, given))  # exact reduction may still worsen a given state
+            rows = np.vstack((found, start))  # exact reduction may still worsen a given state
             sampleset = build_sampleset(original, rows[[original.energies(rows).argmin()]])
+            gain = start_energy - float(sampleset.record.energy[0])
+            by_child = min(tally.gain_by_child, gain)
             sampleset.info["decomposition"] = {
-                **asdict(tally),
+                **asdict(replace(tally, gain_by_child=by_child, gain_by_reduction=gain - by_child)),
                 "lower_bound": reduction.lower_bound,
                 **judge(sampleset),
             }
-            return sort_columns(sampleset) if self._sort_labels else sampleset
+            return self._in_order(sampleset)
 
-        def submit(window: ArrayModel, places: Places, values: NDArray[np.int8]) -> ChildCall:
+        def submit(window: ArrayModel, places: Places, current: NDArray[np.int8]) -> ChildCall:
             labels = model.labels_at(places) if nodes is None else list(nodes[: len(places)])
-            current = dict(zip(labels, values.tolist(), strict=True))
-            own = {k: current for k in starts if k in self.child.parameters}
-            if "initial_states" in own:
-                own["initial_states"] = dimod.SampleSet.from_samples(current, model.vartype, 0)
+            # A fixed embedding looks up its idle nodes too.
+            now = dict.fromkeys(nodes or (), 1) | dict(zip(labels, current.tolist(), strict=True))
+            own = {k: now for k in starts if k in self.child.parameters}
             variables = original.variables if nodes is None else Variables(nodes)
             caller = ChildCaller(self.child, child_parameters | own, variables, _CIRCUMSTANCE)
             sent = replace(window, variables=Variables(labels)).to_bqm()
-            return ChildCall(caller.sample(sent), labels, None)
+            return ChildCall(caller.sample(sent), labels, skips_bad_rows=True)
 
         with (
             keeping_the_best("state", result),
             progress_bar(self._progress, "called", self._max_calls, " calls") as draw,
         ):
-            if len(state) and time.perf_counter() < deadline:
-                state[:] = search_locally(model, state, not len(given), rng)
-                tally.gain_by_reduction = first_energy - float(model.energies(state[np.newaxis])[0])
+            seconds = 0 if len(given) else deadline - time.perf_counter()
+            state[:] = search_locally(model, state, seconds, rng)
+            first_energy = float(model.energies(state[np.newaxis])[0])
 
             def report() -> None:
                 energy = first_energy - tally.gain_by_reduction - tally.gain_by_child
                 draw(tally.num_calls, f"energy {energy:.10g}")
 
-            max_size = min(self._max_size, math.inf if nodes is None else len(nodes))
+            max_size = self._max_size if nodes is None else min(self._max_size, len(nodes))
             settings = Settings(
-                int(max_size), self._max_calls, self._max_pending, options.effort, deadline
+                max_size, self._max_calls, self._max_pending, options.effort, deadline
             )
-            if len(state):
+            if len(state) and time.perf_counter() < deadline:
                 WindowSearch(Landscape(model, state), settings, submit, tally, rng, report).run()
         return result()
 
@@ -191,16 +192,10 @@ def _best_start(model: ArrayModel, starts: dict[str, Any]) -> NDArray[np.int8]:
     for name, given in starts.items():
         if given is None:
             continue
-        if isinstance(given, list | np.ndarray) and np.shape(given)[-1:] == (len(model.linear),):
-            is_bare = np.asarray(given).dtype != object
-            given = (given, model.variables) if is_bare else given
         try:
-            if not isinstance(given, dimod.SampleSet):  # Ocean takes states of either vartype
-                given = dimod.as_samples(given)
-                vartype = dimod.sampleset.infer_vartype(given) or model.vartype
-                given = dimod.SampleSet.from_samples(given, vartype, 0, sort_labels=False)
-            rows.append(read_samples(given, model.variables, model.vartype))
+            states = read_states(given, model.variables)
+            rows.append(read_samples(states, model.variables, model.vartype))
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
-    states = np.vstack(rows)
-    return states[np.argsort(model.energies(states))[:1]]
+    table = np.vstack(rows)
+    return table[np.argsort(model.energies(table))[:1]]

@@ -9,7 +9,7 @@ import numpy as np
 from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 
-from dwave_persist._common.samples import read_samples
+from dwave_persist._common.samples import as_rows, read_samples
 from dwave_persist.composites._chain import embedded_variables, has_class, samplers_in
 from dwave_persist.composites._columns import sorted_if_possible
 
@@ -32,18 +32,24 @@ def make_cutters(
     return {name: cutter for name, cutter in cutters.items() if cutter is not None}
 
 
-def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+def read_states(states: Any, variables: Variables) -> dimod.SampleSet:
+    """Initial states in any form. Bare columns are labels, or else follow these variables."""
     if isinstance(states, dimod.SampleSet):
-        return partial(_cut_sampleset, states)
+        return states
+    if _is_row_or_table(states, len(variables)) and not _are_indices(variables):
+        states = (states, variables)
+    states = as_rows(states)
+    # Ocean's samplers take states of either vartype, and all ones are the same in both.
+    vartype = infer_vartype(states) or dimod.SPIN
+    return dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
+
+
+def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
     if _is_row_or_table(states, len(variables)):
         are_angles = getattr(states, "dtype", None) == np.uint8 and has_class(child, _ROTOR)
         if are_angles or not _are_indices(variables):  # else dimod reads the columns as labels
             return partial(_cut_columns, states, _column_order(variables, child))
-    states = dimod.as_samples(states)
-    # Ocean's samplers take states of either vartype, and all ones are the same in both.
-    vartype = infer_vartype(states) or dimod.SPIN
-    sampleset = dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
-    return partial(_cut_sampleset, sampleset)
+    return partial(_cut_sampleset, read_states(states, variables))
 
 
 def _for_state(name: str, state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:

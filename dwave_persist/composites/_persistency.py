@@ -17,7 +17,7 @@ from dwave_persist.composites._chain import (
     lock_lazy_embedding,
 )
 from dwave_persist.composites._child import ChildCaller
-from dwave_persist.composites._columns import expand_with_vectors, sort_columns, vectors_by_variable
+from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
 
 _CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model"
 
@@ -105,9 +105,7 @@ class PersistencyReductionComposite(SingleChildComposite):
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
             expanded = expand_with_vectors(reduction, sampleset)
             expanded.info["persistency"] = summary | judge(expanded)
-            if self._sort_labels:
-                return sort_columns(expanded, vectors_by_variable(sampleset))
-            return expanded
+            return self._in_order(expanded, vectors_by_variable(sampleset))
 
         if not reduction.bqm.num_variables:
             return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))

@@ -30,7 +30,6 @@ from dwave_persist.composites._chain import (
     lock_lazy_embedding,
 )
 from dwave_persist.composites._child import ChildCall, ChildCaller
-from dwave_persist.composites._columns import sort_columns
 from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
@@ -177,10 +176,10 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         try:
             result = solve(problem, settings, solver, self._executor, self._progress, started)
         except BaseException as error:
-            if self._sort_labels and hasattr(error, "sampleset"):
-                error.sampleset = sort_columns(error.sampleset)
+            if hasattr(error, "sampleset"):
+                error.sampleset = self._in_order(error.sampleset)
             raise
-        return sort_columns(result) if self._sort_labels else result
+        return self._in_order(result)
 
     def _whole_if_it_fits(
         self, variables: Variables, build: Callable[[], dimod.BinaryQuadraticModel]
