@@ -15,8 +15,7 @@ cdef class IntMap:
         cdef int bits = 4
         while (<size_t>1 << bits) < 2 * expected:
             bits += 1
-        self.entries.clear()
-        self.entries.resize(<size_t>1 << bits, vacant)
+        self.entries.assign(<size_t>1 << bits, vacant)
         self.shift = 64 - bits
         self.count = 0
         return 0

@@ -37,20 +37,42 @@ include "core/bounds/cardinality.pxi"
 include "core/rules/search.pxi"
 
 cdef double MOST_SEARCH_STEPS = 2e7
+cdef dict BOUNDS = {
+    bound.__name__: bound
+    for bound in (GroupBound, CliqueBound, CycleBound, KnapsackBound, CardinalityBound)
+}
 
 
-def make_provers(Qubo qubo not None, double effort):
-    """Each prover by name. They share what they find out about the model."""
-    cdef Facts facts = Facts(qubo)
-    cdef Clauses clauses = Clauses(facts)
-    cdef LocalSearch search = LocalSearch(BestState(qubo))
-    cdef BoundDriver driver
-    provers = {"Constraints": Constraints(clauses), "Confinement": Confinement(qubo)}
-    for bound in GroupBound, CliqueBound, CycleBound, KnapsackBound, CardinalityBound:
-        driver = BoundDriver(bound(facts), clauses, search, effort)
-        provers[bound.__name__] = driver
-        provers[bound.__name__.replace("Bound", "Search")] = Search(driver, MOST_SEARCH_STEPS)
-    return provers
+@cython.final
+cdef class Provers:
+    """Makes each prover when it is first asked for. They share what they find out about a model."""
+
+    cdef Facts facts
+    cdef Clauses clauses
+    cdef LocalSearch search
+    cdef double effort
+    cdef dict made
+
+    def __init__(self, Qubo qubo not None, double effort):
+        self.facts = Facts(qubo)
+        self.clauses = Clauses(self.facts)
+        self.search = LocalSearch(BestState(qubo))
+        self.effort = effort
+        self.made = {}
+
+    def __getitem__(self, str name):
+        if name not in self.made:
+            self.made[name] = self.make(name)
+        return self.made[name]
+
+    cdef Prover make(self, str name):
+        if name == "Constraints":
+            return Constraints(self.clauses)
+        if name == "Confinement":
+            return Confinement(self.facts.qubo)
+        if name.endswith("Search"):
+            return Search(self[name.replace("Search", "Bound")], MOST_SEARCH_STEPS)
+        return BoundDriver(BOUNDS[name](self.facts), self.clauses, self.search, self.effort)
 
 
 def disturb_multipliers(double share):

@@ -85,7 +85,8 @@ cdef class Scheduler:
         # budgets grow faster than the effort.
         cdef double depth = sqrt(min(max(self.effort, 1.0), 10.0))
         cdef double tree = depth ** 3 / 2
-        cdef bint searches = "search" in names
+        cdef set wanted = set(names)
+        cdef bint searches = "search" in wanted
         for name, rule, share in (
             ("roof_duality", FieldDominance(), INFINITY),
             ("dominance", EdgeDominance(), INFINITY),
@@ -119,9 +120,9 @@ cdef class Scheduler:
             ("search", Proving(view, ledger, "CliqueSearch", EITHER), 50 * tree),
             ("search", Proving(view, ledger, "CycleSearch", ANY), 50 * tree),
         ):
-            if name in names:
+            if name in wanted:
                 self.add_stage(name, rule, share)
-            elif rule.part_name() in names:
+            elif rule.part_name() in wanted:
                 self.add_stage(rule.part_name(), rule, share)
         return 0
 
@@ -132,7 +133,7 @@ cdef class Scheduler:
             stage.share = share * self.effort
             stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
         if isinstance(rule, Proving):
-            stage.loan_rate = 4.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
+            stage.loan_rate = 6.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
         stage.may_sleep = isinstance(rule, ComponentRule)
         rule.reward = 8 * stage.share
         self.stages.push_back(stage)
@@ -142,11 +143,14 @@ cdef class Scheduler:
 
     cdef int run(self) except -1 nogil:
         cdef Stage* stage = self.next_stage()
-        while stage != NULL and not self.graph.meter.timed_out:
+        while stage != NULL and not (self.graph.meter.timed_out or self.is_solved()):
             self.run_stage(stage)
             stage = self.next_stage()
         self.graph.meter.limit = INFINITY
         return 0
+
+    cdef inline bint is_solved(self) noexcept nogil:
+        return self.graph.log.size() == self.graph.spins.size()
 
     cdef Stage* next_stage(self) noexcept nogil:
         cdef Stage* stage
@@ -195,6 +199,8 @@ cdef class Scheduler:
 
     cdef bint ran_out(self) except -1:
         cdef Rule rule
+        if self.is_solved():
+            return False
         for rule in self.rules:
             if rule.has_work() or rule.held_back:
                 return True
@@ -203,5 +209,5 @@ cdef class Scheduler:
     cdef list tally(self):
         return [
             (name, self.stages[i].removed, self.stages[i].seconds)
-            for i, name in enumerate(self.names)
+            for i, name in enumerate(self.names) if self.stages[i].seconds or self.stages[i].removed
         ]

@@ -16,8 +16,10 @@ cdef enum:
     WAITING  # the one whose equalities were held back for a search
 
 cdef enum:
+    TINY_COMPONENT = 16
     SMALL_COMPONENT = 64
-    LEAST_STEPS_PER_END = 50
+    STEPS_FOR_FACTS = 8
+    STEPS_FOR_A_BOUND = 50
     LEAST_RATION = 100  # rewards
 
 
@@ -45,7 +47,7 @@ cdef class Proving(ComponentRule):
         self.takes = takes
         self.precedes_search = precedes_search
         self.is_search = name.endswith("Search")
-        self.bit = view.bit_for(name.removesuffix("Search").removesuffix("Bound"))
+        self.bit = view.bit_for(name.removesuffix("Search" if self.is_search else "Bound"))
 
     def part_name(self):
         return self.name
@@ -88,6 +90,12 @@ cdef class Proving(ComponentRule):
             self.view.verdicts[u] = verdict
         return verdict == PENALISED
 
+    cdef int least_steps(self) noexcept nogil:
+        """For each end. A search needs its root first, which for a complete model is one round."""
+        if self.takes == EARLY or self.takes == LATE:
+            return STEPS_FOR_FACTS * (self.takes == LATE)
+        return STEPS_FOR_A_BOUND * (4 if self.is_search and self.takes != COMPLETE else 1)
+
     cdef bint is_worth_a_start(self) noexcept nogil:
         """A bound starts from nothing, so it needs many rounds, and news since it last failed."""
         cdef size_t size = self.component.spins.size()
@@ -96,10 +104,8 @@ cdef class Proving(ComponentRule):
         ):
             return False
         self.last_size = size
-        cdef int rounds = 4 if self.is_search and self.takes != COMPLETE else 1
-        if size > SMALL_COMPONENT and self.takes >= EITHER and (
-            self.meter.limit - self.meter.work
-            < LEAST_STEPS_PER_END * rounds * self.component.num_edges
+        if size > TINY_COMPONENT and (
+            self.meter.limit - self.meter.work < self.least_steps() * self.component.num_edges
         ):
             self.held_back = True
             return False

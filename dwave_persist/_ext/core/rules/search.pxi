@@ -1,5 +1,6 @@
 cdef double NODE_GAIN = 0.2  # the share of the gap that two rounds must close to earn another
 cdef double FIRST_REVIEW = 0.125  # the share of the budget
+cdef double MOST_OVERRUN = 3  # of the budget, if the search went on at its recent pace
 
 cdef enum:
     FEWEST_ROUNDS = 12  # that the budget must pay for
@@ -62,14 +63,13 @@ cdef class Search(Prover):
         """True if every state up to the ceiling has been offered."""
         cdef size_t root = self.decisions.trail.size()
         cdef double start = self.meter.work, allowance = self.meter.limit - start
-        cdef double share = 1, done = 0, spent = 0
+        cdef double share = 1, done = 0, done_before = 0, review = FIRST_REVIEW / 2
         cdef pair[index_t, index_t] equality
         cdef Branch branch
         cdef bint is_finished = False
         self.waiting.clear()
         self.node_bound = self.driver.lower_bound
-        # The share of the tree that is done says early if the budget will not be enough.
-        while not (spend(self.meter, 1) or (spent > FIRST_REVIEW and done < spent / 3)):
+        while not spend(self.meter, 1):
             if self.is_open():
                 self.driver.bound.choose_branch(self.driver.certificate, self.decisions, &equality)
                 share /= 2
@@ -87,7 +87,13 @@ cdef class Search(Prover):
                 done, share, self.node_bound = done + share, branch.share, branch.bound
                 self.decisions.undo(branch.decisions)
                 self.decisions.equate(branch.first, branch.second)
-            spent = (self.meter.work - start) / allowance
+            # The share of the tree that is done says early if the budget will not be enough.
+            if self.meter.work - start > review * allowance:
+                if review >= FIRST_REVIEW and (
+                    (1 - done) * review / 2 > MOST_OVERRUN * (done - done_before)
+                ):
+                    break
+                done_before, review = done, 2 * review
         if not is_finished:
             if not self.waiting.empty():
                 self.node_bound = self.waiting[0].bound  # the lowest, since bounds only rise

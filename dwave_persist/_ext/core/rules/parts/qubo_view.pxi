@@ -1,7 +1,7 @@
 from dwave_persist._ext.provers cimport QUBO_BITS, Prover, Qubo
 from dwave_persist._ext.wide_int cimport int128
 
-from dwave_persist._ext.provers import make_provers
+from dwave_persist._ext.provers import Provers
 
 cdef enum:
     FINEST_BITS = 24  # below the model's unit, for the multipliers of the bounds
@@ -21,7 +21,7 @@ cdef class QuboView:
     cdef bint is_loaded
     cdef Qubo qubo
     cdef double effort
-    cdef dict provers
+    cdef object provers
     cdef bint has_waiting  # whether a prover holds equalities back for this component
     cdef vector[uint8_t] is_flipped  # by place: whether 1 means -1
     cdef int shift  # the QUBO's energy is 2 ** (shift - 1) times the component's above `base`
@@ -40,7 +40,7 @@ cdef class QuboView:
 
     cdef Prover prover(self, str name):
         if self.provers is None:  # most small models never get this far
-            self.provers = make_provers(self.qubo, self.effort)
+            self.provers = Provers(self.qubo, self.effort)
         return self.provers[name]
 
     cdef int bit_for(self, str name) except -1:
