@@ -44,8 +44,8 @@ def models(folder: Path) -> Iterator[tuple[str, dimod.BQM]]:
         graph = nx.random_regular_graph(degree, 2000, seed=0)
         yield f"max-cut, {degree}-regular", formulations.max_cut(graph)
     yield "dense QUBO", dense_qubo(400, 40_000)
-    yield "colouring", penalty_models.colouring(1000).bqm
-    yield "image labelling", penalty_models.labelling(50).bqm
+    yield "salesman", penalty_models.salesman(20).bqm
+    yield "job shop", penalty_models.job_shop(7).bqm
 
 
 def with_hybrid(bqm: dimod.BQM, calls: int) -> float:

@@ -167,6 +167,17 @@ def test_starts_are_read_by_label():
         assert sample(annealer(), GLASS, start, max_calls=0)[0].first.energy <= good.energy
 
 
+@pytest.mark.parametrize("vartype", ["BINARY", "SPIN"])
+def test_the_start_crosses_penalties(vartype):
+    """Cities on a circle, whose best tour annealing by single flips does not find."""
+    roads = nx.complete_graph(12)
+    for u, v in roads.edges:
+        roads.edges[u, v]["weight"] = min(v - u, 12 - v + u)
+    bqm = dimod.generators.traveling_salesperson(roads, lagrange=50).change_vartype(vartype)
+    sampleset, _ = sample(dimod.NullSampler(), bqm, max_calls=0, effort=1)
+    assert sampleset.first.energy == 12 - 2 * 12 * 50
+
+
 def test_the_child_gets_groups_whole():
     bqm, rng = dimod.BQM("BINARY"), random.Random(0)
     for group in range(12):

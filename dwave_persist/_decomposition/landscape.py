@@ -1,5 +1,8 @@
 """A model by rows, with a current state. Work on a window reads only the window's rows."""
 
+from typing import Any
+
+import dimod
 import numpy as np
 from dimod.variables import Variables
 from numpy.typing import NDArray
@@ -33,6 +36,19 @@ class Landscape:
         firsts = self._starts[window] - (np.cumsum(degrees) - degrees)
         ends = np.arange(len(owners)) + firsts[owners]
         return owners, self._heads[ends], self._biases[ends]
+
+    def as_qubo(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """The linear biases, the rows' starts, the other ends and the couplings, up to a factor."""
+        linear, couplings = self.model.linear, self._biases
+        if self.model.vartype is dimod.SPIN:
+            tails = np.repeat(np.arange(len(linear)), self._degrees)
+            linear, couplings = linear - np.bincount(tails, couplings, len(linear)), 2 * couplings
+        return (
+            linear,
+            np.append(self._starts, len(couplings)).astype(np.int32),
+            self._heads,
+            couplings,
+        )
 
     def with_rim(self, window: Places) -> Places:
         return np.union1d(window, self._rows(window)[1])

@@ -1,36 +1,27 @@
 """The state that the windows start from."""
 
-from dataclasses import replace
+import math
+import time
 
 import numpy as np
-from dimod.variables import Variables
-from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
-from numpy.typing import NDArray
 
-from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.samples import read_samples
+from dwave_persist._decomposition.landscape import Landscape
+from dwave_persist._ext.meter import Meter
+from dwave_persist._ext.provers import search_locally
 
-_MOST_SWEEPS = 1000
-_STEPS_PER_SECOND = 2e7  # well below any machine's
-_MOST_SECONDS = 1
+_STEPS_PER_TERM = 10_000
+_MOST_STEPS = 8e7  # at an effort of 1
+_STEPS_PER_SECOND = 5e7  # well below any machine's, so that a time limit leaves the windows some
 
 
-def search_locally(
-    model: ArrayModel, state: NDArray[np.int8], seconds: float, rng: np.random.Generator
-) -> NDArray[np.int8]:
-    """An anneal that fits the seconds, since windows cannot undo a bad start, and a descent."""
-    if not (model.linear.any() or model.quadratic.any()):
-        return state
-    places = Variables(range(len(state)))
-    bqm, row = replace(model, variables=places).to_bqm(), state[np.newaxis]
-    steps = _STEPS_PER_SECOND * min(seconds, _MOST_SECONDS)
-    sweeps = min(_MOST_SWEEPS, int(steps / (len(state) + len(model.quadratic))))
-    if sweeps > 1:
-        seed = int(rng.integers(2**31))
-        annealed = SimulatedAnnealingSampler().sample(bqm, num_sweeps=sweeps, seed=seed)
-        row = read_samples(annealed, places, model.vartype)
-    descended = SteepestDescentSolver().sample(
-        bqm, initial_states=(row, places), large_sparse_opt=len(model.quadratic) < 20 * len(state)
-    )
-    rows = np.vstack((state, read_samples(descended, places, model.vartype)))
-    return rows[model.energies(rows).argmin()]
+def improve_start(
+    landscape: Landscape, effort: float, deadline: float, rng: np.random.Generator
+) -> None:
+    """Windows cannot undo a bad start at large. With no effort or time, this only descends."""
+    model, state = landscape.model, landscape.state
+    steps = min(_MOST_STEPS, _STEPS_PER_TERM * (len(state) + len(model.quadratic)))
+    steps = min(steps * min(effort, 10), _STEPS_PER_SECOND * (deadline - time.perf_counter()))
+    ones = (state == 1).astype(np.uint8)
+    search_locally(*landscape.as_qubo(), ones, steps, int(rng.integers(2**63)), Meter(math.inf))
+    rows = np.vstack((state, np.where(ones, 1, min(model.vartype.value)).astype(np.int8)))
+    state[:] = rows[model.energies(rows).argmin()]

@@ -1,3 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._ext.meter import Meter
+
 class Qubo: ...
 class Prover: ...
 
@@ -6,3 +11,13 @@ class Provers:
     def __getitem__(self, name: str) -> Prover: ...
 
 def disturb_multipliers(share: float) -> None: ...
+def search_locally(
+    linear: NDArray[np.float64],
+    starts: NDArray[np.int32],
+    others: NDArray[np.int32],
+    couplings: NDArray[np.float64],
+    state: NDArray[np.uint8],
+    steps: float,
+    seed: int,
+    meter: Meter,
+) -> None: ...

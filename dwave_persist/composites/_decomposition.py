@@ -16,7 +16,7 @@ from dwave_persist._common.progress import progress_bar
 from dwave_persist._common.samples import build_sampleset, keeping_the_best, read_samples
 from dwave_persist._decomposition.landscape import Landscape, Places
 from dwave_persist._decomposition.search import Settings, Tally, WindowSearch
-from dwave_persist._decomposition.start import search_locally
+from dwave_persist._decomposition.start import improve_start
 from dwave_persist._reduction.reduce import check_options, reduce_with
 from dwave_persist.composites._chain import (
     SingleChildComposite,
@@ -150,12 +150,14 @@ class DecompositionComposite(SingleChildComposite):
             sent = replace(window, variables=Variables(labels)).to_bqm()
             return ChildCall(caller.sample(sent), labels, skips_bad_rows=True)
 
+        if not len(state):
+            return result()
         with (
             keeping_the_best("state", result),
             progress_bar(self._progress, "called", self._max_calls, " calls") as draw,
         ):
-            seconds = 0 if len(given) else deadline - time.perf_counter()
-            state[:] = search_locally(model, state, seconds, rng)
+            landscape = Landscape(model, state)
+            improve_start(landscape, 0 if len(given) else options.effort, deadline, rng)
             first_energy = float(model.energies(state[np.newaxis])[0])
 
             def report() -> None:
@@ -166,8 +168,8 @@ class DecompositionComposite(SingleChildComposite):
             settings = Settings(
                 max_size, self._max_calls, self._max_pending, options.effort, deadline
             )
-            if len(state) and time.perf_counter() < deadline:
-                WindowSearch(Landscape(model, state), settings, submit, tally, rng, report).run()
+            if time.perf_counter() < deadline:
+                WindowSearch(landscape, settings, submit, tally, rng, report).run()
         return result()
 
 

@@ -101,10 +101,14 @@ cdef class LocalSearch:
     cdef int run(
         self, vector[uint8_t]& state, vector[index_t]& movable, double steps, double heat
     ) except -1 nogil:
-        """Improve on a state, and offer the result. True if it is the new best.
+        """Improve on a state, and offer the result. True if it is the new best."""
+        self.improve(state, movable, steps, heat)
+        return self.best.offer(self.lowest_state)
 
-        `heat` is the share of the worsening moves that is accepted at first. It falls to 0.
-        """
+    cdef int improve(
+        self, vector[uint8_t]& state, vector[index_t]& movable, double steps, double heat
+    ) except -1 nogil:
+        """`heat` is the share of the worsening moves that is accepted at first. It falls to 0."""
         cdef double last_step = self.qubo.meter.work + steps, tolerance = 0, before, rise, share
         cdef size_t count
         cdef index_t i
@@ -139,13 +143,17 @@ cdef class LocalSearch:
                 for i in self.flips:
                     self.lowest_state[i] ^= 1
                 self.flips.clear()
-        return self.best.offer(self.lowest_state)
+        return 0
 
     cdef int anneal(self, double steps, double spread) except -1 nogil:
+        self.cool(self.qubo.hint, steps, spread)
+        return self.best.offer(self.state)
+
+    cdef int cool(self, vector[uint8_t]& state, double steps, double spread) except -1 nogil:
         """By single flips, which suits frustration better. `spread` is the size of a slope."""
         cdef double first_step = self.qubo.meter.work, progress = 0, temperature, slope
         cdef index_t i
-        self.start(self.qubo.hint)
+        self.start(state)
         while progress < 1 and not spend(self.qubo.meter, 3 * self.qubo.size):
             temperature = spread * (0.45 - 0.38 * progress)
             for i in range(self.qubo.size):
@@ -154,5 +162,35 @@ cdef class LocalSearch:
                     self.flip(i, False)
             progress = (self.qubo.meter.work - first_step) / steps
         self.lowest_state = self.state
-        self.start(self.lowest_state)
-        return self.best.offer(self.state)
+        return self.start(self.lowest_state)
+
+
+def search_locally(
+    const double[::1] linear, const index_t[::1] starts, const index_t[::1] others,
+    const double[::1] couplings, uint8_t[::1] state, double steps, uint64_t seed,
+    Meter meter not None,
+):
+    """Anneal a state of a QUBO in place, in both ways. Each row lists all its couplings."""
+    cdef Qubo qubo = Qubo(False, meter)
+    cdef LocalSearch search = LocalSearch(BestState(qubo))
+    cdef vector[index_t] everyone
+    cdef double squares = 0
+    cdef index_t i
+    qubo.size, search.draws = linear.shape[0], scramble(seed)
+    with nogil:
+        qubo.starts.push_back(0)
+        for i in range(qubo.size):
+            qubo.rough_linear.push_back(linear[i])
+            qubo.starts.push_back(starts[i + 1])
+            qubo.hint.push_back(state[i])
+            everyone.push_back(i)
+        for i in range(<index_t>others.shape[0]):
+            qubo.others.push_back(others[i])
+            qubo.rough_couplings.push_back(couplings[i])
+            squares += couplings[i] * couplings[i]
+        if steps > 0 and 0 < squares < INFINITY:
+            search.cool(qubo.hint, steps / 2, sqrt(squares / qubo.size) / 2)
+            qubo.hint = search.state
+        search.improve(qubo.hint, everyone, steps / 2, 0.1)
+        for i in range(qubo.size):
+            state[i] = search.lowest_state[i]
