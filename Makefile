@@ -25,7 +25,7 @@ SEED ?= 0
 TESTS ?= tests/test_promise.py tests/test_rounding.py tests/test_reduction.py \
 	tests/test_reduction_file.py tests/test_roof_duality.py tests/test_rules.py \
 	tests/test_penalty_promise.py tests/test_penalty_rules.py tests/test_search.py \
-	tests/test_complete_models.py \
+	tests/test_complete_models.py tests/test_decomposition.py \
 	tests/test_vertex_split.py tests/test_clique_search.py
 CHECKED := build/checked/site
 SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
