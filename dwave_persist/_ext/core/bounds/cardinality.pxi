@@ -10,8 +10,6 @@ cdef class CardinalityBound(Bound):
 
     Where a penalty couples all pairs, few counts come into question. The others are bounded as if
     every coupling were the lowest of all, which is convex in t. It has no multipliers.
-
-    Reference: Gilmore 1962; Lawler 1963.
     """
 
     cdef vector[Priced] rows  # by end, but with each variable's couplings in rising order
