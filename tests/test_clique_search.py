@@ -1,5 +1,6 @@
 """The splitter's search on graphs too large for brute force: colour order, and sparse models."""
 
+import itertools
 import random
 import warnings
 
@@ -37,6 +38,21 @@ def test_colour_order_loses_no_clique(pruning):
         )
         info = splitter.sample_clique(graph, weight="w").info["vertex_split"]
         assert info["weight"] == info["upper_bound"] == nx.max_weight_clique(graph, "w")[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pieces_are_searched_before_a_child_that_may_fail(seed):
+    """Covering the 117 lines of a space of 27 points takes 18, which local search seldom finds."""
+    points = list(itertools.product(range(3), repeat=3))
+    graph = nx.Graph()
+    for line in itertools.combinations(points, 3):
+        if not any(sum(axis) % 3 for axis in zip(*line, strict=True)):
+            graph.add_edges_from(itertools.combinations([(line, p) for p in line], 2))
+            graph.add_edges_from(((line, p), p) for p in line)
+    shuffled = nx.empty_graph(random.Random(seed).sample(list(graph), len(graph)))
+    shuffled.add_edges_from(nx.complement(graph).edges)
+    splitter = VertexSplitCliqueComposite(dimod.NullSampler(), max_size=170)
+    assert splitter.sample_clique(shuffled).first.energy == -(117 + 27 - 18)
 
 
 @pytest.mark.parametrize("stops", [False, True])

@@ -319,7 +319,7 @@ cdef class Search:
         """Apply the rules until none does anything. False if nothing better can be in there."""
         cdef Pruning* use = &self.pruning
         cdef int128 needed
-        cdef bint fits, is_due, is_narrowed = False
+        cdef bint fits, is_due, is_narrowed = False, is_searched = False
         while graph.count and not self.meter.timed_out:
             needed = self.best - graph.base
             fits = graph.count <= self.max_size
@@ -345,7 +345,7 @@ cdef class Search:
             if use.starting_clique and graph.wants_start:
                 self.look_for_start(graph)
                 continue
-            if not (
+            if (
                 use.edges
                 and owns_matrix(graph)
                 and (fits or graph.is_whole)
@@ -354,8 +354,15 @@ cdef class Search:
                     else self.bounds.drop_edges(graph, needed, False)
                 )
             ):
-                graph.count_when_reduced = graph.count
-                return True
+                continue
+            if use.starting_clique and fits and not is_searched:  # it costs far less than a call
+                is_searched = True
+                self.look_for_start(graph)
+                if self.best - graph.base > needed:
+                    is_narrowed = False
+                    continue
+            graph.count_when_reduced = graph.count
+            return True
         if not graph.count:
             self.note_clique(graph, 0)
         return graph.count > 0
