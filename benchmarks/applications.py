@@ -36,11 +36,11 @@ def shuffled(bqm: dimod.BQM, seed: int) -> dimod.BQM:
     return dimod.BQM.from_numpy_vectors(linear[np.argsort(place)], quadratic, offset, bqm.vartype)
 
 
-def verdict(row: dict[str, str], reduction: Reduction) -> str:
+def verdict(row: dict[str, str], reduction: Reduction, is_converted: bool) -> str:
     """Whether the result contradicts the best known energy, or is well above the target."""
     best = float(row.get("best_energy") or -float(row["best_weight"] or "nan"))
     left = reduction.bqm.num_variables
-    slack = 1e-5 + 1e-8 * abs(best)  # a change of vartype rounds the biases
+    slack = 1e-5 + is_converted * 1e-8 * abs(best)  # a change of vartype rounds the biases
     if reduction.lower_bound > best + slack:
         return f"WRONG {reduction.lower_bound}"
     if not left and reduction.bqm.offset < best - slack:
@@ -71,7 +71,7 @@ def main() -> None:
         totals += cells
         for peer, _ in peers:
             cells += [peer, seconds / max(peer, 0.05)]
-        print_row(row["name"], *cells, verdict(row, reduction))
+        print_row(row["name"], *cells, verdict(row, reduction, options.swap_vartype))
     print_row("total", *map(int, totals[:3]), totals[3])
 
 
