@@ -42,11 +42,9 @@ def read_sample_file(path: Path, bqm: dimod.BinaryQuadraticModel) -> SampleFile:
         raise source.error(None, "samples are not read from .npy; save them with numpy.savetxt")
     # The titles may look like a comment.
     is_plain = source.holds_only_numbers and not any(mark in source.head for mark in MARKS)
-    rows = source.lines if is_plain else source.table.rows
-    source.header_and_body(rows)
     names = [_plain(str(v)) for v in variables]
-    if not is_plain:
-        rows = _with_commented_titles(source, names)
+    rows = source.lines if is_plain else _with_commented_titles(source, names)
+    source.header_and_body(rows)
     place = _find_titles(source, rows, names, bqm.vartype)
     if place is None:
         rows = source.lines if source.holds_only_numbers else source.table.unmarked()
