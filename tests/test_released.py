@@ -1,4 +1,8 @@
-"""What was released keeps working. The files in ``data`` were written by release f773aa3."""
+"""What was released keeps working.
+
+In ``data``, commit f773aa3 wrote ``interface_1`` and ``version_1*``, and commit 04d6172 wrote
+``interface_2`` and ``release_2*``. Both write version 1 of the reduction file.
+"""
 
 import json
 import pickle
@@ -9,17 +13,27 @@ from pathlib import Path
 import dimod
 import pytest
 
-from dwave_persist import Reduction, VertexSplitCliqueComposite, reduce_bqm
+from dwave_persist import (
+    DecompositionComposite,
+    PersistencyReductionComposite,
+    Reduction,
+    VertexSplitCliqueComposite,
+    reduce_bqm,
+)
 from tests.interface import command_flags, public_names
 from tests.oracle import check_promise
 
 DATA = Path(__file__).parent / "data"
-RELEASED = json.loads((DATA / "interface_1.json").read_text())
 
 
-def test_released_calls_still_bind():
+@pytest.fixture(params=["interface_1.json", "interface_2.json"])
+def release(request):
+    return json.loads((DATA / request.param).read_text())
+
+
+def test_released_calls_still_bind(release):
     current = public_names()
-    for name, released in RELEASED["names"].items():
+    for name, released in release["names"].items():
         assert name in current
         if released is None:
             continue
@@ -30,23 +44,30 @@ def test_released_calls_still_bind():
         assert all(default is not None for _, _, default in added), name
 
 
-def test_released_flags_still_parse():
+def test_released_flags_still_parse(release):
     current = command_flags()
-    for flag, (*form, choices) in RELEASED["flags"].items():
+    for flag, (*form, choices) in release["flags"].items():
         assert current[flag][:-1] == form, flag
         assert set(choices) <= set(current[flag][-1]), flag
-    commands = RELEASED["flags"]["argument 1"][-1]
-    for flag in current.keys() - RELEASED["flags"].keys():
+    commands = release["flags"]["argument 1"][-1]
+    for flag in current.keys() - release["flags"].keys():
         assert flag.split()[0] not in commands or not current[flag][1], flag
 
 
-def test_released_names_of_rules_and_keys_of_results():
+def test_released_names_of_rules_and_keys_of_results(release):
     bqm = dimod.BQM({"a": -1, "b": -1}, {"ab": 2}, 0, "BINARY")
-    summary = reduce_bqm(bqm, rules=RELEASED["rules"]).summary()
-    assert set(RELEASED["summary"]) <= summary.keys()
-    assert set(RELEASED["rules"]) == summary["rules"].keys()
-    splitter = VertexSplitCliqueComposite(dimod.ExactSolver(), pruning=RELEASED["pruning"])
-    assert set(RELEASED["vertex_split"]) <= splitter.sample(bqm).info["vertex_split"].keys()
+    summary = reduce_bqm(bqm, rules=release["rules"]).summary()
+    assert set(release["summary"]) <= summary.keys()
+    assert set(release["rules"]) == summary["rules"].keys()
+    splitter = VertexSplitCliqueComposite(dimod.ExactSolver(), pruning=release["pruning"])
+    assert set(release["vertex_split"]) <= splitter.sample(bqm).info["vertex_split"].keys()
+    composites = {
+        "persistency": PersistencyReductionComposite,
+        "decomposition": DecompositionComposite,
+    }
+    for key in composites.keys() & release.keys():
+        info = composites[key](dimod.ExactSolver()).sample(bqm).info[key]
+        assert set(release[key]) <= info.keys()
 
 
 def version_1_model():
@@ -60,7 +81,12 @@ def version_1_model():
 
 @pytest.mark.parametrize(
     ("name", "load"),
-    [("version_1.reduction", Reduction.from_file), ("version_1.pickle", pickle.loads)],
+    [
+        ("version_1.reduction", Reduction.from_file),
+        ("version_1.pickle", pickle.loads),
+        ("release_2.reduction", Reduction.from_file),
+        ("release_2.pickle", pickle.loads),
+    ],
 )
 def test_stored_reduction_opens_whole(name, load):
     stored = load((DATA / name).read_bytes())
