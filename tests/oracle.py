@@ -43,11 +43,50 @@ def magnitude(bqm):
     return math.fsum(abs(float(bias)) for bias in biases)
 
 
-def ordinary_rounding(bqm):
-    """What a few sums of the model's floats may be off by, but far less than its least bias."""
-    biases = [abs(float(bias)) for bias in (*bqm.linear.values(), *bqm.quadratic.values()) if bias]
-    epsilon = float(np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps)
-    return Fraction(min(8 * epsilon * math.fsum(biases), min(biases, default=0) / 2**12))
+def is_beyond_128_bits(bqm):
+    """Whether the input itself must be rounded before any rule can run."""
+    biases = [
+        Fraction(*b.as_integer_ratio()) for b in (*bqm.linear.values(), *bqm.quadratic.values())
+    ]
+    numerator = math.gcd(*(bias.numerator for bias in biases)) if bqm.dtype == object else 0
+    lowest_bits = [b.numerator & -b.numerator for b in biases if b]
+    unit = Fraction(
+        numerator or min(lowest_bits, default=1), math.lcm(*(b.denominator for b in biases))
+    )
+    return sum(map(abs, biases)) / unit >= 2**121
+
+
+def exact_energy(bqm, state):
+    terms = [(bqm.offset, 1), *((bias, state[v]) for v, bias in bqm.iter_linear())]
+    terms += [(bias, state[u] * state[v]) for u, v, bias in bqm.iter_quadratic()]
+    return sum(Fraction(*bias.as_integer_ratio()) * int(sign) for bias, sign in terms)
+
+
+def exact_ground_state(bqm):
+    """By dynamic programming in integers, for a model of any size and small width."""
+    values = np.array(sorted(bqm.vartype.value), object)
+    ratios = {(v,): bias.as_integer_ratio() for v, bias in bqm.iter_linear()}
+    ratios |= {(u, v): bias.as_integer_ratio() for u, v, bias in bqm.iter_quadratic()}
+    scale = math.lcm(*(below for _, below in ratios.values()))
+    products = {1: values, 2: np.outer(values, values)}
+    tables = [(scope, products[len(scope)] * (a * scale // b)) for scope, (a, b) in ratios.items()]
+    neighbours, choices = {v: dict.fromkeys(bqm.adj[v]) for v in bqm.variables}, []
+    while neighbours:
+        v = min(neighbours, key=lambda u: len(neighbours[u]))
+        rest = list(neighbours.pop(v))
+        axes, total = [v, *rest], np.zeros((2,) * (1 + len(rest)), object)
+        for scope, table in tables:
+            if v in scope:
+                ordered = table.transpose(np.argsort([axes.index(u) for u in scope]))
+                total += ordered.reshape([2 if u in scope else 1 for u in axes])
+        tables = [entry for entry in tables if v not in entry[0]] + [(rest, total.min(axis=0))]
+        choices.append((v, rest, total.argmin(axis=0)))
+        for u in rest:
+            neighbours[u] = {w: None for w in (*neighbours[u], *rest) if w not in (u, v)}
+    is_high = {}
+    for v, rest, choice in reversed(choices):
+        is_high[v] = choice[tuple(is_high[u] for u in rest)]
+    return {v: values[high] for v, high in is_high.items()}
 
 
 def check_promise(bqm, reduction, strict=False, fixed_variables=None):
@@ -79,17 +118,18 @@ def check_promise(bqm, reduction, strict=False, fixed_variables=None):
     assert allowed[numbers].all()
     reached = energies[numbers]
 
-    # Every state keeps its energy, up to rounding to float64 and the dropping of residues.
+    # Every state keeps its energy, but for the tolerance and the rounding of the offset.
     reduced_energies, reduced_denominator = exact_energies(reduced)
     error = abs(reached * reduced_denominator - reduced_energies * denominator).max()
-    slack = Fraction(magnitude(reduced)) / 2**52 + Fraction(reduction.tolerance)
-    assert Fraction(error, denominator * reduced_denominator) <= slack + ordinary_rounding(bqm)
+    slack = Fraction(math.ulp(reduced.offset)) + Fraction(reduction.tolerance)
+    assert Fraction(error, denominator * reduced_denominator) <= slack
 
-    assert Fraction(reached.min() - lowest, denominator) <= reduction.tolerance
+    is_exact = not (reduction.tolerance and is_beyond_128_bits(bqm))
+    assert reached.min() == lowest or not is_exact
     sampled = reached[reduced_energies == reduced_energies.min()].max()  # by a perfect child
-    assert Fraction(sampled - lowest, denominator) <= reduction.tolerance + ordinary_rounding(bqm)
+    assert Fraction(sampled - lowest, denominator) <= reduction.tolerance
     assert reduction.lower_bound <= Fraction(lowest, denominator)
-    if strict and not reduction.tolerance:
+    if strict and is_exact:
         assert (reached == lowest).sum() == (energies[allowed] == lowest).sum()
 
 

@@ -40,7 +40,12 @@ class TestNumbers:
                 bqm = bqm.binary if bqm.vartype is dimod.SPIN else bqm.spin
             else:
                 bqm = dimod.BQM(bqm, dtype=kind)
-            check_promise(bqm, reduce_bqm(bqm, rules=["roof_duality", "pairs"]))
+            reduction = reduce_bqm(bqm, rules=["roof_duality", "pairs"])
+            if kind == "view":  # it rounds its biases in one way singly, and in another as vectors
+                vectors = bqm.to_numpy_vectors(sort_labels=False)[:2]
+                options = {"variable_order": bqm.variables}
+                bqm = dimod.BQM.from_numpy_vectors(*vectors, bqm.offset, bqm.vartype, **options)
+            check_promise(bqm, reduction)
 
     def test_fractions_are_exact(self):
         third = Fraction(1, 3)

@@ -13,7 +13,7 @@ from dwave.samplers import SimulatedAnnealingSampler, TreeDecompositionSolver
 from dwave_persist import PersistencyReductionComposite, reduce_bqm
 from dwave_persist._common.options import RULES
 from tests.models import seeds, spin_glass
-from tests.oracle import check_promise
+from tests.oracle import check_promise, exact_energy, exact_ground_state
 
 LOCAL_RULES = ["roof_duality", "probing", "symmetry", "dominance", "pairs", "elimination"]
 
@@ -101,7 +101,19 @@ def sparse_in_units(unit, vartype="SPIN", dtype="float64"):
 def test_no_residue_reaches_the_child(unit, vartype, dtype):
     summary = reduce_bqm(sparse_in_units(unit, vartype, dtype), effort=0).summary()
     assert 0 < summary["after"]["num_variables"] < 600
-    assert summary["after"]["min_abs_bias"] > unit / 100 and summary["tolerance"] == 0
+    assert summary["after"]["min_abs_bias"] > unit / 100
+    assert summary["tolerance"] < (1e-4 if dtype == "float32" else 1e-12)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+@pytest.mark.parametrize("width", [12, 30])
+def test_no_residue_is_left_by_long_chains_of_eliminations(vartype, width):
+    rng, graph = random.Random(width), nx.hexagonal_lattice_graph(width, width)
+    graph.add_edges_from(itertools.combinations(rng.sample(list(graph), 40), 2))
+    tenths = {edge: rng.choice((-1, 1)) * rng.randint(1, 9) / 10 for edge in graph.edges}
+    bqm = dimod.BQM({}, tenths, 0, vartype)
+    after = reduce_bqm(bqm, rules=["elimination"]).summary()["after"]
+    assert 0 < after["num_variables"] < len(bqm) / 1.5 and after["min_abs_bias"] > 1e-9
 
 
 @pytest.mark.parametrize("unit", [0.1, 0.01, 1 / 3])
@@ -117,7 +129,7 @@ def test_annealing_does_no_worse_beneath_the_composite(unit):
     assert beneath.record.energy.mean() <= alone.record.energy.mean() + 2 * error
 
 
-def test_ordinary_floats_have_no_tolerance():
+def test_the_tolerance_of_ordinary_floats_is_their_rounding():
     gaussian = sparse_in_units(1)
     rng = random.Random(0)
     gaussian.add_quadratic_from([(u, v, rng.gauss(0, 1)) for u, v in gaussian.quadratic])
@@ -125,7 +137,66 @@ def test_ordinary_floats_have_no_tolerance():
     assert min(abs(h) for h in converted.linear.values() if h) < 1e-15
     for bqm in gaussian, gaussian * 1e12, gaussian * 1e-30, converted:
         reduction = reduce_bqm(bqm, effort=0)
-        assert 0 < len(reduction.bqm) < 600 and reduction.tolerance == 0
+        assert 0 < len(reduction.bqm) < 600
+        assert 0 < reduction.tolerance < 1e-13 * max(map(abs, bqm.quadratic.values()))
+    assert reduce_bqm(sparse_in_units(1), effort=0).tolerance == 0
+
+
+def small_rewards_beside_penalties(rng, dtype, size):
+    """Conflicts within a band. Once ``y`` is 1, each reward is the small rest of two biases."""
+    penalty = 10.0 ** rng.randint(2, 15)
+    step = 10.0 ** -rng.randint(*((4, 7) if dtype == "float32" else (4, 16)))
+    bqm = dimod.BQM({"y": -1000}, {}, 0, "BINARY", dtype=dtype)
+    share = rng.choice((0.5, 1, 1))
+    for v in range(size):
+        bqm.add_linear(v, -1 - step * rng.randint(1, 9))
+        bqm.add_quadratic(v, "y", float(rng.random() < share))
+        for u in range(max(0, v - 9), v):
+            if rng.random() < 0.5:
+                bqm.add_quadratic(
+                    u, v, penalty if rng.random() < 0.9 else step * rng.randint(-3, 3)
+                )
+    return bqm
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_small_differences_beside_penalties_are_kept_or_in_the_tolerance(dtype):
+    partly_reduced = lossy = 0
+    for seed in (models := seeds(100)):
+        rng = random.Random(seed)
+        bqm = small_rewards_beside_penalties(rng, dtype, 80)
+        if rng.random() < 0.3:
+            bqm.change_vartype("SPIN")
+        rules = rng.choice((None, LOCAL_RULES))
+        reduction = reduce_bqm(bqm, rules=rules, effort=rng.choice((0, 0.003, 0.01)))
+        found = reduction.expand(exact_ground_state(reduction.bqm)).first.sample
+        loss = exact_energy(bqm, found) - exact_energy(bqm, exact_ground_state(bqm))
+        assert 0 <= loss <= reduction.tolerance
+        partly_reduced += 0 < len(reduction.bqm) < len(bqm)
+        lossy += loss > 0
+    assert partly_reduced > len(models) / 2 and lossy
+
+
+@pytest.mark.parametrize(("dtype", "step"), [("float32", 1e-6), ("float64", 1e-14)])
+@pytest.mark.parametrize("penalty", [1e2, 1e6, 1e15])
+@pytest.mark.parametrize("rules", [["roof_duality"], ["elimination"], None])
+def test_a_penalty_makes_no_residue_of_a_reward_beside_it(dtype, step, penalty, rules):
+    graph = nx.gnp_random_graph(150, 0.15, seed=1)
+    bqm = dimod.BQM({}, dict.fromkeys(graph.edges, penalty), 0, "BINARY", dtype=dtype)
+    for v in graph:  # each has a partner that is 1 in any case, and takes back most of its reward
+        bqm.add_linear_from([(v, -1 - step * (1 + v % 9)), (("partner", v), -2)])
+        bqm.add_quadratic(v, ("partner", v), 1)
+    reduction = reduce_bqm(bqm, rules=rules, effort=0.1)
+    assert len(reduction.bqm) > 100 and reduction.tolerance == 0
+    assert max(reduction.bqm.linear.values()) < 0
+
+
+@pytest.mark.parametrize("small", [2.0**-45, 2.0**-50, 3 * 2.0**-48, 1e-14])
+def test_a_lost_bias_of_few_bits_is_in_the_tolerance(small):
+    bqm = dimod.BQM({"a": 0, "b": -small}, {"ay": -1024, "by": -1024, "ab": 4096}, 0, "BINARY")
+    reduction = reduce_bqm(bqm, rules=[], fixed_variables={"y": 1})
+    assert small <= reduction.tolerance < 1.01 * small
+    check_promise(bqm, reduction, fixed_variables={"y": 1})
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from dwave_persist._common.batches import batches
 from dwave_persist._ext.components import component_roots
 from dwave_persist._ext.outcome import Piece
 from dwave_persist._reduction import reduce_bqm
+from dwave_persist._reduction.integer_model import to_integers
 
 Indices = NDArray[np.int32]
 
@@ -95,9 +96,10 @@ def settle(conflicts: Conflicts, rules: list[str] | None, deadline: float) -> Se
     if seconds > 0 and size:
         penalties = 2 * np.maximum(weights[rows], weights[columns])
         places = Variables(range(size))
-        bqm = ArrayModel(places, dimod.BINARY, -weights, rows, columns, penalties, 0).to_bqm()
-        reduction = reduce_bqm(bqm, rules=rules, time_limit=seconds)
-        if not reduction.tolerance:
+        model = ArrayModel(places, dimod.BINARY, -weights, rows, columns, penalties, 0)
+        reduction = reduce_bqm(model.to_bqm(), rules=rules, time_limit=seconds)
+        # The reduced biases are not used, so only a rounding of the input matters.
+        if not (reduction.tolerance and to_integers(model).rounding):
             kept = np.array(reduction.bqm.variables, np.int64)
             zeros = np.zeros((1, len(kept)), np.int8), reduction.bqm.variables
             roots = component_roots(size, rows, columns)

@@ -4,13 +4,6 @@ from numpy.typing import NDArray
 def exponent_range(values: NDArray[np.float64]) -> tuple[int, int]: ...
 def magnitude_sum(values: NDArray[np.float64], exponent: int) -> float: ...
 def scaled(values: NDArray[np.float64], exponent: int) -> NDArray[np.float64]: ...
-def summed_terms(
-    linear: NDArray[np.float64],
-    rows: NDArray[np.int32],
-    columns: NDArray[np.int32],
-    quadratic: NDArray[np.float64],
-    log: NDArray[np.int32],
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 def energies(
     linear: NDArray[np.float64],
     rows: NDArray[np.int32],

@@ -1,6 +1,6 @@
 """Passes over a model's float biases."""
 
-from libc.math cimport INFINITY, fabs, ldexp
+from libc.math cimport fabs, ldexp
 from libc.stdint cimport int8_t, int32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -45,33 +45,6 @@ def scaled(values, int exponent):
         result = values * ldexp(1, exponent // 2)
         result *= ldexp(1, exponent - exponent // 2)
     return result
-
-
-def summed_terms(
-    const double[::1] linear, const int32_t[::1] rows, const int32_t[::1] columns,
-    const double[::1] quadratic, const int32_t[:, ::1] log,
-):
-    """For each variable, the least and about the sum of the magnitudes that a log leads to it."""
-    cdef double[::1] own = np.abs(linear)
-    cdef double[::1] smallest = np.where(np.asarray(own) > 0, own, INFINITY)
-    cdef double[::1] total = np.zeros(own.shape[0])
-    cdef Py_ssize_t i, place
-    cdef int32_t u, heir
-    with nogil:
-        for i in range(rows.shape[0]):
-            for place in range(2 if quadratic[i] != 0 else 0):
-                u = rows[i] if place else columns[i]
-                own[u] += fabs(quadratic[i])
-                smallest[u] = min(smallest[u], fabs(quadratic[i]))
-        for i in range(log.shape[0]):
-            u = log[i, 0]
-            for place in range(1, 4):
-                heir = log[i, place]
-                if heir >= 0:
-                    smallest[heir] = min(smallest[heir], smallest[u])
-                    # A plain sum would count a term once for every way by which it came.
-                    total[heir] = max(total[heir], total[u]) + own[u]
-    return np.asarray(smallest), np.add(total, own)
 
 
 def energies(

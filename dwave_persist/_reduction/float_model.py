@@ -10,15 +10,14 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._ext import floats
 from dwave_persist._ext.outcome import Outcome
+from dwave_persist._ext.summed_terms import summed_terms
 from dwave_persist._reduction.integer_model import Floats, IntegerModel, binary_exponent
 
 # Magnitudes here are in the core's unit, a quarter of the integer model's.
 
-_LARGE = 2.0**36  # times the scale of the objective: beyond that, rounding may swallow part of it
-_NEGLIGIBLE = 2.0**-24  # of the smallest term in a bias: an error that any sum of floats has
-_RESIDUE = 2.0**-16  # of the smallest term in a bias: none of them can account for so little
+_HUGE = 2.0**36  # times the objective's scale: rounding such a bias may lose part of the objective
+_RESIDUE = 2.0**-16  # a residue is below this share of each of its terms, and of 1
 
 
 class FloatModel(NamedTuple):
@@ -44,18 +43,14 @@ def to_floats(
     loss, safe_magnitude = Fraction(0), None
     if size:
         one = min(unit.denominator, unit.numerator << 200) / unit.numerator
-        magnitudes = np.abs(exact)
-        may_be_residue = (magnitudes > 0) & (magnitudes < _RESIDUE * one)
-        if errors.any() or may_be_residue.any() or exact.min() < -_LARGE:
-            terms = _Terms(integers, outcome, one)
-            if terms.is_too_coarse(exact, errors, original.vartype):
-                safe_magnitude = terms.large
-            is_lossy = terms.swallows_a_term(errors)
-            is_residue = may_be_residue & terms.cannot_explain(magnitudes, epsilon)
-            biases[is_residue] = 0
-            if is_lossy or integers.rounding:
-                total = (errors.sum() + magnitudes[is_residue].sum()) * (1 + 1e-6)
-                loss = Fraction(total) * unit * (2 if original.vartype is dimod.SPIN else 1)
+        is_binary = original.vartype is dimod.BINARY
+        safe_magnitude = _safe_magnitude(integers, exact, errors, one, is_binary)
+        residues = _find_residues(integers, outcome, exact, one, epsilon, is_binary)
+        biases[residues] = 0
+        # An error in a bias moves two states apart by as much, or by twice as much for spins.
+        total = (errors.sum() + np.abs(exact[residues]).sum()) * (1 + 1e-6)
+        if total:
+            loss = Fraction(total) * unit * (1 if is_binary else 2)
 
     quadratic = biases[size:]
     if size and not quadratic.all():
@@ -80,39 +75,48 @@ def _round(values: Floats, remainders: Floats, unit: Fraction) -> tuple[Floats, 
     return np.array(rounded), np.array(errors) + np.abs(remainders) * 2.0**-52
 
 
-class _Terms:
-    """What is known of the input's terms that were summed into each reduced bias."""
+def _input_biases(integers: IntegerModel) -> tuple[Floats, Floats]:
+    return 4 * integers.linear.sum(axis=0), 4 * integers.quadratic.sum(axis=0)
 
-    def __init__(self, integers: IntegerModel, outcome: Outcome, one: float) -> None:
-        linear, quadratic = (4 * part.sum(axis=0) for part in (integers.linear, integers.quadratic))
-        smallest, total = floats.summed_terms(
-            linear, integers.rows, integers.columns, quadratic, outcome.log
-        )
-        # A coupling holds only terms that have reached both of its ends.
-        rows, columns = outcome.kept[outcome.ends]
-        self._smallest = np.append(
-            smallest[outcome.kept], np.maximum(smallest[rows], smallest[columns])
-        )
-        self._total = np.append(total[outcome.kept], np.minimum(total[rows], total[columns]))
-        self._lowest = min(linear.min(initial=0), quadratic.min(initial=0))
-        self._one = one
-        # Nothing tells an objective beside penalties from specks beside an objective, except that
-        # people write objectives in units near 1. A wrong guess only costs steps or tolerance.
-        largest = max(-self._lowest, linear.max(initial=0), quadratic.max(initial=0))
-        self.large = _LARGE * max(smallest.min(initial=math.inf), min(one, largest))
 
-    def is_too_coarse(self, exact: Floats, errors: Floats, vartype: dimod.Vartype) -> bool:
-        has_new_reward = vartype is dimod.BINARY and exact.min() < -self.large <= self._lowest
-        return bool(has_new_reward or errors.max() > self.large * 2.0**-53)
+def _safe_magnitude(
+    integers: IntegerModel, exact: Floats, errors: Floats, one: float, is_binary: bool
+) -> float | None:
+    """The magnitude beyond which a bias is huge, if the reduction has made a harmful one."""
+    if not errors.any() and exact.min() >= -_HUGE:
+        return None
+    given = np.concatenate(_input_biases(integers))
+    magnitudes = np.abs(given)
+    # An objective beside penalties looks like dust beside an objective, so we assume that the
+    # objective is in units near 1. A wrong guess only costs removals or tolerance.
+    smallest = magnitudes.min(where=magnitudes > 0, initial=math.inf)
+    huge = float(_HUGE * max(smallest, min(one, magnitudes.max())))
+    has_new_reward = is_binary and exact.min() < -huge <= given.min()
+    return huge if has_new_reward or errors.max() > huge * 2.0**-53 else None
 
-    def swallows_a_term(self, errors: Floats) -> bool:
-        # An input that was itself computed in floats has residues of its own: tiny, of few bits.
-        few_bits = np.modf(np.frexp(self._smallest)[0] * 2**16)[0] == 0
-        is_own_residue = few_bits & (self._smallest < 2.0**-40 * np.minimum(self._total, self._one))
-        is_own_residue &= self._smallest > 2.0**-64 * self._total
-        is_large = errors > self.large * 2.0**-53
-        return bool((is_large | (errors > _NEGLIGIBLE * self._smallest) & ~is_own_residue).any())
 
-    def cannot_explain(self, magnitudes: Floats, epsilon: float) -> NDArray[np.bool_]:
-        """Whether a bias is within the terms' own rounding, and far below each of them."""
-        return (magnitudes <= 2 * epsilon * self._total) & (magnitudes < _RESIDUE * self._smallest)
+def _find_residues(
+    integers: IntegerModel,
+    outcome: Outcome,
+    exact: Floats,
+    one: float,
+    epsilon: float,
+    is_binary: bool,
+) -> NDArray[np.intp]:
+    """The biases that are within the rounding of their own terms, and far below each of them."""
+    magnitudes = np.abs(exact)
+    small = np.flatnonzero((magnitudes > 0) & (magnitudes < _RESIDUE * one))
+    if not len(small):
+        return small
+    linear, quadratic = _input_biases(integers)
+    small = small[magnitudes[small] <= 2 * epsilon * (abs(linear).sum() + abs(quadratic).sum())]
+    if not len(small):
+        return small
+    rows, columns = outcome.kept[outcome.ends]
+    rows = np.append(outcome.kept, rows)[small]
+    columns = np.append(np.full_like(outcome.kept, -1), columns)[small]
+    smallest, total = summed_terms(
+        linear, integers.rows, integers.columns, quadratic, outcome.log, is_binary, rows, columns
+    )
+    magnitudes = magnitudes[small]
+    return small[(magnitudes <= 2 * epsilon * total) & (magnitudes < _RESIDUE * smallest)]

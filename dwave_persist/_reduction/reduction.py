@@ -29,8 +29,8 @@ class Reduction:
             and each of its states has the energy that the input has at the expanded state.
         lower_bound: No state of the input has less energy, in exact arithmetic. An energy that
             is summed in floats can fall below it by a rounding error.
-        tolerance: The most energy that rounding can have cost. It is 0.0 unless the biases are
-            of so many magnitudes that the smallest are lost beside the largest.
+        tolerance: The most energy that rounding can have cost: the best state of :attr:`bqm`
+            expands to within this much of an optimum. It is 0.0 if nothing was rounded.
 
     Examples:
         >>> import dimod
