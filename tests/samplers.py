@@ -5,6 +5,56 @@ from concurrent.futures import Future
 
 import dimod
 import networkx as nx
+import numpy as np
+from dwave.system import FixedEmbeddingComposite
+from dwave.system.testing import MockDWaveSampler
+from minorminer.busclique import find_clique_embedding
+
+
+class StrictQPU(MockDWaveSampler):
+    """Ocean's mock, which also refuses what a QPU refuses, and keeps the models that it took."""
+
+    def __init__(self, size=4, topology="pegasus", **options):
+        shape = [size] if topology == "pegasus" else [size, size, 4]
+        super().__init__(
+            topology_type=topology, topology_shape=shape, parameter_warnings=False, **options
+        )
+        self.calls = []
+
+    def sample(self, bqm, **given):
+        ising = bqm.change_vartype("SPIN", inplace=False)
+        fields, couplings = list(ising.linear.values()), list(ising.quadratic.values())
+        is_reverse = given.get("anneal_schedule", [[0, 0]])[0][1] == 1
+        assert len(bqm), "an empty model"
+        assert is_reverse == ("initial_state" in given), "a state needs a reverse schedule"
+        if is_reverse and isinstance(given["initial_state"], dict):
+            assert given["initial_state"].keys() >= set(bqm.variables), "a qubit has no state"
+        assert not (given.get("fast_anneal") and any(fields)), "fast_anneal with linear biases"
+        if given.get("auto_scale") is False:
+            sums = [sum(ising.adj[v].values()) for v in ising.variables]
+            ranges = {"h": fields, "extended_j": couplings, "per_qubit_coupling": sums}
+            for name, values in ranges.items():
+                low, high = self.properties[f"{name}_range"]
+                assert np.array_equal(np.clip(values, low, high), values), f"beyond {name}_range"
+        sampleset = super().sample(bqm, **given)
+        self.calls.append((bqm.copy(), given))
+        return sampleset
+
+
+class CliqueSampler(dimod.Sampler):
+    """Built like Ocean's: it is not structured, and has a ``child`` but no ``children``."""
+
+    parameters = properties = None
+    largest_clique_size = 20
+
+    def __init__(self):
+        self.child = StrictQPU(3)
+        self.parameters, self.properties = self.child.parameters, {}
+
+    def sample(self, bqm, **given):
+        graph = self.child.to_networkx_graph()
+        chains = find_clique_embedding(list(bqm.variables), graph, use_cache=False)
+        return FixedEmbeddingComposite(self.child, chains).sample(bqm, **given)
 
 
 class Recorder(dimod.ComposedSampler):

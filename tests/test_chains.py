@@ -1,24 +1,27 @@
 """What works on a child alone works beneath both composites, call after call."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import dimod
 import hybrid
 import minorminer
 import networkx as nx
 import numpy as np
 import pytest
-from dwave import samplers, system
-from dwave.system.testing import MockDWaveSampler
+from dwave import preprocessing, samplers, system
+from dwave.embedding.chain_breaks import MinimizeEnergy, majority_vote
+from dwave.embedding.chain_strength import uniform_torque_compensation
 
-from dwave_persist import PersistencyReductionComposite, VertexSplitCliqueComposite, reduce_bqm
-from tests.samplers import Deferred, Recorder, Scripted
+from dwave_persist import (
+    DecompositionComposite,
+    PersistencyReductionComposite,
+    VertexSplitCliqueComposite,
+    reduce_bqm,
+)
+from tests.samplers import CliqueSampler, Deferred, Recorder, Scripted, StrictQPU
 
 SIZE = 22
-
-
-def qpu(size=4):
-    return MockDWaveSampler(
-        parameter_warnings=False, topology_type="pegasus", topology_shape=[size]
-    )
+REVERSE = [[0, 1], [5, 0.5], [10, 1]]
 
 
 def independent_set(labels):
@@ -55,7 +58,7 @@ def state_of(bqm):
 
 
 def embedding_of(bqm):
-    return minorminer.find_embedding(list(bqm.quadratic), qpu().edgelist, random_seed=0)
+    return minorminer.find_embedding(list(bqm.quadratic), StrictQPU().edgelist, random_seed=0)
 
 
 def check(sampleset, bqm):
@@ -68,11 +71,11 @@ def check(sampleset, bqm):
 
 
 EMBEDDINGS = {
-    "fresh": lambda bqm: system.EmbeddingComposite(qpu()),
-    "lazy": lambda bqm: system.LazyFixedEmbeddingComposite(qpu()),
-    "fixed": lambda bqm: system.FixedEmbeddingComposite(qpu(), embedding_of(bqm)),
+    "fresh": lambda bqm: system.EmbeddingComposite(StrictQPU()),
+    "lazy": lambda bqm: system.LazyFixedEmbeddingComposite(StrictQPU()),
+    "fixed": lambda bqm: system.FixedEmbeddingComposite(StrictQPU(), embedding_of(bqm)),
     "parallel": lambda bqm: system.ParallelEmbeddingComposite(
-        qpu(), embeddings=[embedding_of(bqm)]
+        StrictQPU(), embeddings=[embedding_of(bqm)]
     ),
 }
 
@@ -88,6 +91,8 @@ def test_embeddings_and_reverse_annealing(wrap, embedding, start):
     elif start != "none":
         child = system.ReverseAdvanceComposite(child) if start == "advance" else child
         parameters["initial_state"] = state_of(bqm)
+    if start in ("state", "batch"):
+        parameters["anneal_schedule"] = REVERSE
     sampler = wrap(child)
     for _ in range(2):
         check(sampler.sample(bqm, **parameters), bqm)
@@ -100,9 +105,118 @@ def test_embedding_parameters(wrap, embedding):
     check(wrap(EMBEDDINGS[embedding](bqm)).sample(bqm, embedding_parameters=options), bqm)
 
 
-def test_warnings_of_a_fixed_embedding(wrap):
+@pytest.mark.parametrize("embedding", ["lazy", "fixed"])
+@pytest.mark.parametrize("source", ["parameter", "inspector"])
+def test_warnings_of_a_fixed_embedding(wrap, embedding, source, monkeypatch):
+    bqm, parameters = independent_set(range(SIZE)), {"warnings": "save"}
+    if source == "inspector":  # importing dwave.inspector sets these
+        monkeypatch.setattr(system.EmbeddingComposite, "warnings_default", parameters.popitem()[1])
+        monkeypatch.setattr(system.EmbeddingComposite, "return_embedding_default", True)
+    check(wrap(EMBEDDINGS[embedding](bqm)).sample(bqm, **parameters), bqm)
+
+
+@pytest.mark.parametrize("parameters", [{}, {"warnings": "save"}])
+def test_a_fixed_embedding_uses_only_the_chains_of_the_reduced_model(parameters):
     bqm = independent_set(range(SIZE))
-    check(wrap(EMBEDDINGS["fixed"](bqm)).sample(bqm, warnings="save"), bqm)
+    child = Recorder(fixed := EMBEDDINGS["fixed"](bqm))
+    before = dict(vars(fixed))
+    sampleset = reducer(child).sample(bqm, return_embedding=True, **parameters)
+    context, (sent, _), (embedded, _) = (
+        sampleset.info["embedding_context"],
+        *child.calls,
+        *fixed.child.calls,
+    )
+    assert len(sent) == sampleset.info["persistency"]["after"]["num_variables"] < SIZE
+    assert set(embedded.variables) == {q for v in sent.variables for q in fixed.embedding[v]}
+    assert context["chain_strength"] == uniform_torque_compensation(sent.spin)
+    assert all(vars(fixed)[name] is value for name, value in before.items())
+
+
+def test_threads_share_a_fixed_embedding_and_leave_it_as_it_was():
+    bqm = independent_set(range(SIZE))
+    fixed = EMBEDDINGS["fixed"](bqm)
+    find = fixed.find_embedding
+    with ThreadPoolExecutor(4) as pool:
+        check(splitter(fixed, executor=pool).sample(bqm, warnings="save"), bqm)
+    assert fixed.find_embedding is find
+
+
+@pytest.mark.parametrize("is_list", [False, True])
+def test_minimize_energy_repairs_for_the_model_that_was_sent(wrap, is_list):
+    bqm = independent_set([f"v{i}" for i in range(SIZE)])
+    chains, breaking = embedding_of(bqm), StrictQPU(substitute_sampler=dimod.RandomSampler())
+    child = Recorder(system.FixedEmbeddingComposite(breaking, chains))
+    method = MinimizeEnergy(bqm, chains)
+    methods = [method, majority_vote] if is_list else method
+    check(wrap(child).sample(bqm, chain_break_method=methods, num_reads=5), bqm)
+    for sent, given in child.calls:
+        assert np.ravel(given["chain_break_method"])[0].bqm == sent
+    assert method.bqm is bqm
+
+
+@pytest.mark.parametrize("name", ["initial_chains", "fixed_chains", "restrict_chains"])
+def test_chains_given_to_the_constructor(wrap, name):
+    bqm = independent_set(range(SIZE))
+    options = {name: embedding_of(bqm), "random_seed": 0}
+    check(
+        wrap(system.EmbeddingComposite(StrictQPU(), embedding_parameters=options)).sample(bqm), bqm
+    )
+    assert len(options[name]) == SIZE
+
+
+def test_an_embedding_function_that_always_gives_the_same_chains():
+    chains = embedding_of(bqm := independent_set(range(SIZE)))
+    child = system.EmbeddingComposite(StrictQPU(), find_embedding=lambda *graphs: chains)
+    sampler = PersistencyReductionComposite(child, effort=0, keep_structure=True)
+    check(sampler.sample(bqm, warnings="save"), bqm)
+
+
+@pytest.mark.parametrize("composite", [PersistencyReductionComposite, DecompositionComposite])
+def test_fixed_chains_get_no_new_coupling(composite):
+    bqm = dimod.generators.ran_r(
+        1, nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)), seed=0
+    )
+    child = Recorder(system.EmbeddingComposite(StrictQPU()))
+    options = {"fixed_chains": embedding_of(bqm)}
+    composite(child, effort=0).sample(bqm, embedding_parameters=options).resolve()
+    assert child.calls and all(
+        set(sent.quadratic) <= {*bqm.quadratic, *(e[::-1] for e in bqm.quadratic)}
+        for sent, _ in child.calls
+    )
+
+
+def test_the_clique_sampler_reads_a_list_by_label(wrap):
+    bqm = independent_set([7 * i % SIZE for i in range(SIZE)])
+    state, child = state_of(bqm), Recorder(CliqueSampler())
+    listed = [state[v] for v in range(SIZE)]
+    check(wrap(child).sample(bqm, initial_state=listed, anneal_schedule=REVERSE), bqm)
+    assert all(given["initial_state"] == listed for _, given in child.calls)
+
+
+def test_spin_reversal_transforms_follow_their_variables(wrap, bqm):
+    flips = state_of(bqm)
+    child = Recorder(preprocessing.SpinReversalTransformComposite(samplers.SteepestDescentSolver()))
+    srts = np.array([[flips[v] > 0 for v in bqm.variables]])
+    check(wrap(child).sample(bqm, srts=srts), bqm)
+    for sent, given in child.calls:
+        assert given["srts"].tolist() == [[flips[v] > 0 for v in sent.variables]]
+
+
+def test_transforms_of_qubits_are_refused_before_any_call(wrap):
+    bqm, qpu = independent_set(range(SIZE)), StrictQPU()
+    chains = embedding_of(bqm)
+    child = system.FixedEmbeddingComposite(
+        preprocessing.SpinReversalTransformComposite(qpu), chains
+    )
+    with pytest.raises(ValueError, match="use num_spin_reversal_transforms"):
+        wrap(child).sample(bqm, srts=np.ones((1, sum(map(len, chains.values()))), bool))
+    assert not qpu.calls
+
+
+def test_the_splitter_refuses_fixed_variables():
+    child = preprocessing.FixVariablesComposite(dimod.ExactSolver())
+    with pytest.raises(ValueError, match=r"bqm\.fix_variables"):
+        splitter(child).sample(independent_set(range(SIZE)), fixed_variables={0: 1})
 
 
 def test_pieces_keep_to_the_graph_of_a_fixed_embedding():
@@ -124,7 +238,7 @@ def test_lazy_embedding_of_a_model_that_only_fits_when_reduced():
     bqm.add_quadratic_from((u, ("link", u), 1) for u in range(10))
     bqm.add_quadratic_from((u + 20, ("link", u), 1) for u in range(10))
     bqm.add_quadratic_from((v, v + 1, 1) for v in range(39, 800))
-    child = Recorder(system.LazyFixedEmbeddingComposite(qpu(6)))
+    child = Recorder(system.LazyFixedEmbeddingComposite(StrictQPU(6)))
     for _ in range(2):
         check(PersistencyReductionComposite(child, effort=0).sample(bqm), bqm)
     assert child.calls[0][0] == child.calls[1][0]
@@ -202,7 +316,7 @@ def test_init_sample_of_kerberos(bqm, is_function):
     sampleset = reducer(hybrid.KerberosSampler()).sample(
         bqm,
         init_sample=(lambda: start) if is_function else start,
-        qpu_sampler=qpu(),
+        qpu_sampler=StrictQPU(),
         max_iter=1,
         max_subproblem_size=5,
         tabu_timeout=5,

@@ -9,15 +9,15 @@ import minorminer
 import networkx as nx
 import numpy as np
 import pytest
+from dwave.preprocessing import FixVariablesComposite
 from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 from dwave.system import EmbeddingComposite, FixedEmbeddingComposite, LazyFixedEmbeddingComposite
-from dwave.system.testing import MockDWaveSampler
 
-from dwave_persist import DecompositionComposite
+from dwave_persist import DecompositionComposite, reduce_bqm
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._decomposition.landscape import Landscape
 from tests.models import model_on, seeds, spin_glass
-from tests.samplers import Deferred, OnDemand, Recorder, Scripted
+from tests.samplers import Deferred, OnDemand, Recorder, Scripted, StrictQPU
 
 GLASS = spin_glass(nx.random_regular_graph(7, 300, seed=0))
 ALL_UP = dict.fromkeys(GLASS.variables, 1)
@@ -35,7 +35,7 @@ def annealer():
 
 
 def qpu():
-    return MockDWaveSampler(topology_type="pegasus", topology_shape=[3], parameter_warnings=False)
+    return StrictQPU(3)
 
 
 def with_tiny_windows():
@@ -219,3 +219,88 @@ def test_embeddings_on_a_mock_qpu():
 def test_progress_shows_calls_and_energy(capsys):
     sample(annealer(), progress=True, max_calls=3)
     assert "3/3" in (shown := capsys.readouterr().err) and "energy -" in shown
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("max_size", [10, 400])
+@pytest.mark.parametrize("wrap", [lambda child: child, FixVariablesComposite])
+def test_fixed_variables_hold_in_every_row(wrap, max_size):
+    best = SimulatedAnnealingSampler().sample(GLASS, seed=0).first.sample
+    fixed = {v: int(best[v]) * (-1) ** v for v in range(12)}
+    parameters = {"fixed_variables": fixed, "initial_state": best}
+    child = wrap(SteepestDescentSolver())
+    sampleset, info = sample(child, GLASS, parameters, max_size=max_size, max_rows=5)
+    assert len(sampleset) > 1 and info["num_calls"]
+    assert all(row[v] == fixed[v] for row in sampleset.samples() for v in fixed)
+
+
+def test_it_stops_once_its_state_is_proved_optimal():
+    """The bound says that a colouring may have no conflict, but the rules cannot find one."""
+    graph, bqm = nx.gnm_random_graph(60, 230, seed=0), dimod.BQM("BINARY")
+    for v in graph:
+        bqm.add_linear_equality_constraint([((v, colour), 1) for colour in range(4)], 1, -1)
+    bqm.add_quadratic_from(((u, c), (v, c), 1) for u, v in graph.edges for c in range(4))
+    options = {"max_size": 240, "max_calls": 100, "effort": 1}
+    best, info = sample(annealer(), bqm, **options)
+    assert (info["num_calls"], info["proved_optimal"]) == (0, True)
+    assert len(reduce_bqm(bqm).bqm) > 100
+
+    def telling(sent):
+        return dimod.SampleSet.from_samples_bqm(
+            {v: best.first.sample[v] for v in sent.variables}, sent
+        )
+
+    start = dict(best.first.sample) | {(v, c): 0 for v in range(30) for c in range(4)}
+    _, info = sample(
+        Scripted(telling), bqm, {"initial_state": start}, **options | {"max_size": 100}
+    )
+    assert info["proved_optimal"] and 0 < info["num_calls"] < 100
+    assert info["energies"].index(0) == info["num_calls"] - 1
+
+
+def test_the_history_is_what_each_shorter_run_would_return():
+    start = {"initial_state": ALL_UP}
+    energies = sample(annealer(), GLASS, start, max_calls=8)[1]["energies"]
+    runs = [sample(annealer(), GLASS, start, max_calls=calls)[0] for calls in range(1, 9)]
+    assert energies == [run.first.energy for run in runs] and len(set(energies)) > 2
+
+
+def test_target_energy():
+    start = {"initial_state": ALL_UP}
+    energies = sample(annealer(), GLASS, start, max_calls=8)[1]["energies"]
+    sampleset, info = sample(annealer(), GLASS, start, target_energy=energies[-1], max_calls=50)
+    assert sampleset.first.energy == energies[-1] and info["num_calls"] <= 8
+    lower = {"target_energy": energies[-1] - 1000, "max_calls": 50}
+    assert sample(annealer(), GLASS, start, **lower)[1]["num_calls"] > 8
+    for parameters in start, {}:
+        assert sample(annealer(), GLASS, parameters, target_energy=1e9)[1]["num_calls"] == 0
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_max_rows_gives_the_best_distinct_states_with_the_rows_of_the_child(vartype):
+    part = spin_glass(nx.complete_graph(7), field=20)
+    bqm = part + part.relabel_variables({v: v + 7 for v in range(7)}, inplace=False)
+    bqm.change_vartype(vartype)
+    sampleset, info = sample(dimod.ExactSolver(), bqm, max_rows=12, effort=0)
+    reduced = dimod.ExactSolver().sample(reduce_bqm(bqm, effort=0).bqm)
+    assert sampleset.record.energy.tolist() == sorted(reduced.record.energy)[:12]
+    assert len(sampleset.aggregate()) == 12 and info["num_calls"] == 1
+
+
+def test_max_rows_changes_nothing_about_the_best():
+    one, many = (sample(dimod.RandomSampler(), GLASS, {"seed": 0}, max_rows=n)[0] for n in (1, 6))
+    assert (len(one), len(many.aggregate())) == (1, 6) and one.info == many.info
+    assert (one.record.sample[0] == many.record.sample[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"max_rows": 0}, ValueError),
+        ({"target_energy": "low"}, TypeError),
+        ({"target_energy": np.nan}, ValueError),
+    ],
+)
+def test_bad_options_are_named(options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        DecompositionComposite(annealer(), **options)

@@ -45,6 +45,20 @@ def processes():
         yield pool
 
 
+@pytest.fixture
+def dask(tmp_path):
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its HTTP server runs regardless
+        local_directory=tmp_path,
+    )
+    with cluster, Client(cluster) as client:
+        yield client.get_executor()
+
+
 @pytest.mark.parametrize("pruning", [[], ["persistency", "folding"], ["coloring"], None], ids=str)
 def test_threads_count_every_call(pruning):
     child = exact_clique_child()
@@ -96,17 +110,8 @@ def test_process_pool_with_a_worker_killed(processes, tmp_path):
 
 
 @pytest.mark.filterwarnings("error:the executor failed")
-def test_dask_with_a_worker_killed(tmp_path):
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its HTTP server runs regardless
-        local_directory=tmp_path,
-    )
-    with cluster, Client(cluster) as client:
-        info = solve(client.get_executor(), Scripted(partial(die_once, tmp_path, os.getpid())))
+def test_dask_with_a_worker_killed(dask, tmp_path):
+    info = solve(dask, Scripted(partial(die_once, tmp_path, os.getpid())))
     assert (tmp_path / "killed").exists()
     assert info["complete"] and info["weight"] == CLIQUE_NUMBER
 
@@ -142,3 +147,23 @@ def test_a_child_that_does_not_pickle_keeps_its_calls_and_max_pending(processes)
     with pytest.warns(UserWarning, match="the executor failed"):
         info = solve(processes, child, max_calls=16, max_pending=3)
     assert (info["num_calls"], len(child.peaks), max(child.peaks)) == (16, 16, 3)
+
+
+class LoadsOnlyHere(Scripted):
+    """Like a child whose module the workers lack."""
+
+    def __reduce__(self):
+        return load_in, (os.getpid(),)
+
+
+def load_in(process):
+    if os.getpid() != process:
+        raise ImportError("no such module here")
+    return LoadsOnlyHere(best_independent_set)
+
+
+def test_a_child_that_the_workers_cannot_load_keeps_its_calls(processes, dask):
+    for executor in processes, dask:
+        with pytest.warns(UserWarning, match="the executor failed"):
+            info = solve(executor, LoadsOnlyHere(best_independent_set), max_calls=5, time_limit=60)
+        assert info["num_calls"] == 5

@@ -27,6 +27,7 @@ from dwave_persist.composites import (
     PersistencyReductionComposite,
     VertexSplitCliqueComposite,
 )
+from dwave_persist.composites._decomposition import DEFAULT_MAX_CALLS
 
 
 class Report(NamedTuple):
@@ -41,13 +42,11 @@ def reduce(options: Namespace) -> Report:
     reading = _read(options)
     bqm, objective, description = to_minimise(reading, options.maximize)
     settings = check_options(**_reduction_options(options))
-    reduction, summarize, _ = reduce_with(
-        with_sorted_labels(bqm), settings, objective=objective._asdict()
-    )
-    summary = summarize()
+    result = reduce_with(with_sorted_labels(bqm), settings, objective=objective._asdict())
+    reduction, summary = result.reduction, result.summary()
     data, lines = _describe_reduction(reading.format, description, summary, objective)
 
-    data |= {"value": None, "proved_optimal": _is_solved(summary)}
+    data |= {"value": None, "proved_optimal": result.is_solved}
     if not reduction.bqm.num_variables:
         data["value"] = objective.value(reduction.expand({}).first.energy)
         lines.append(_verdict(objective.name, data))
@@ -89,7 +88,7 @@ def _decompose(
     sampler = DecompositionComposite(
         SimulatedAnnealingSampler(),
         max_size=options.max_size,
-        max_calls=100 if options.max_calls is None else options.max_calls,
+        max_calls=DEFAULT_MAX_CALLS if options.max_calls is None else options.max_calls,
         effort=options.effort,
         time_limit=options.time_limit,
         seed=options.seed,
@@ -240,10 +239,6 @@ def _describe_reduction(
     return Report(
         {"format": format, "read": description, "bound": bound, "persistency": summary}, lines
     )
-
-
-def _is_solved(summary: dict[str, Any]) -> bool:
-    return not summary["after"]["num_variables"] and not summary["tolerance"]
 
 
 def _best_sample(sampleset: dimod.SampleSet, objective: Objective) -> dict[str, Any]:

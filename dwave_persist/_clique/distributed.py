@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from dataclasses import replace
-from typing import NamedTuple
+from multiprocessing.reduction import ForkingPickler
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from dwave_persist._clique.driver import Driver, Settings, Solver
@@ -18,11 +19,37 @@ from dwave_persist._ext.outcome import Piece
 CALLS_PER_TASK = 64
 
 
+class Parcel:
+    """A solver that is unpickled by its task, so that a failure to load is that task's error.
+
+    Dask would otherwise unpickle it on arrival, and send it again for ever when that fails.
+    """
+
+    def __init__(self, solver: Solver | bytes, dumps: Callable[[Solver], bytes] = pickle.dumps):
+        self._solver, self._dumps = solver, dumps
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        solver = self._solver
+        return Parcel, (solver if isinstance(solver, bytes) else self._dumps(solver),)
+
+    def open(self) -> Solver:
+        return pickle.loads(self._solver) if isinstance(self._solver, bytes) else self._solver
+
+
+def _pickler_of(executor: Executor) -> Callable[[Solver], bytes]:
+    """Dask's also takes lambdas, and classes that were defined in a script or a notebook."""
+    if type(executor).__module__.startswith("distributed."):
+        from distributed.protocol.pickle import dumps
+
+        return dumps
+    return lambda solver: bytes(ForkingPickler.dumps(solver))
+
+
 class Task(NamedTuple):
     piece: Piece
     best_weight: int
     settings: Settings
-    solver: Solver
+    solver: Parcel
     deadline: float  # by time.time, since the task may wait in a queue, or run elsewhere
     token: str  # Dask takes equal calls for one task, and would give two searches the same answer
 
@@ -36,7 +63,7 @@ class Result(NamedTuple):
 def solve_subtree(task: Task) -> Result:
     tally = Tally(weight=task.best_weight)
     seconds = min(task.settings.seconds, task.deadline - time.time())
-    driver = Driver(replace(task.settings, seconds=seconds), task.solver, tally)
+    driver = Driver(replace(task.settings, seconds=seconds), task.solver.open(), tally)
     try:
         driver.run(task.piece, is_whole=False)
     except Exception as error:
@@ -61,6 +88,9 @@ class DistributedDriver(Driver):
         self._returned: list[Piece] = []
         self._calls_to_give = settings.max_calls
         self._has_failed = False
+        # A failed task may have made its calls. So a limit on calls is not put at stake until a
+        # task that may make none has shown that the workers can load the child.
+        self._needs_trial = settings.max_calls < math.inf
 
     def work(self) -> None:
         try:
@@ -89,8 +119,11 @@ class DistributedDriver(Driver):
         if self._has_failed:
             self._solve_here(piece)
             return True
+        if self._needs_trial and self._running:
+            self._returned.append(piece)
+            return False
         calls = math.ceil(min(self._calls_to_give / self.settings.max_pending, CALLS_PER_TASK))
-        task = self._task_for(piece, calls, 1)
+        task = self._task_for(piece, 0 if self._needs_trial else calls, 1)
         try:
             self._running[self._executor.submit(solve_subtree, task)] = task
         except Exception as error:
@@ -102,7 +135,7 @@ class DistributedDriver(Driver):
             self._calls_to_give -= calls
         seconds = self.seconds_left()
         settings = replace(self.settings, max_calls=calls, seconds=seconds, max_pending=max_pending)
-        solver = self.solver.restricted_to(piece)
+        solver = Parcel(self.solver.restricted_to(piece), _pickler_of(self._executor))
         return Task(piece, self.tally.weight, settings, solver, time.time() + seconds, uuid4().hex)
 
     def _solve_here(self, piece: Piece) -> None:
@@ -122,7 +155,7 @@ class DistributedDriver(Driver):
             try:
                 result = future.result()
             except Exception as error:
-                self._take_back(task, error, has_left=not _cannot_be_sent(task, error))
+                self._take_back(task, error, has_left=True)
             else:
                 self._take(task, result)
         if any(future.cancelled() for future in self._running):
@@ -137,6 +170,7 @@ class DistributedDriver(Driver):
             warnings.warn(f"the executor failed ({error!r}); going on without it", stacklevel=2)
 
     def _take(self, task: Task, result: Result) -> None:
+        self._needs_trial = False
         self.tally.add_subtree(result.tally)
         if task.settings.max_calls < math.inf:
             self._calls_to_give += task.settings.max_calls - result.tally.num_calls
@@ -145,12 +179,3 @@ class DistributedDriver(Driver):
         if result.error is not None:
             raise result.error
         del self.unsolved[id(task.piece)]
-
-
-def _cannot_be_sent(task: Task, error: Exception) -> bool:
-    """A process pool pickles a task only later, and reports a failure as the task's own."""
-    try:
-        pickle.dumps(task)
-    except Exception as failure:
-        return type(failure) is type(error)
-    return False

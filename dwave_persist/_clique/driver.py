@@ -29,7 +29,6 @@ PRUNING = (
     "domination",
     "folding",
 )
-PAPER_MAX_SIZE = 45
 _JUDGING = set(PRUNING) - {"starting_clique"}
 _ANSWERS_KEPT = 4096  # the later they are bounded, the better the clique to prune against
 

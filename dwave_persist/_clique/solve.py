@@ -15,6 +15,7 @@ from dwave_persist._clique.driver import Driver, Settings, Solver
 from dwave_persist._clique.problems import Problem, SparseGraph, reduces_fully
 from dwave_persist._clique.sparse import split_sparse
 from dwave_persist._clique.tally import Tally
+from dwave_persist._common.calls import Costs
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._common.samples import build_sampleset, keeping_the_best
 
@@ -73,13 +74,14 @@ def _result(problem: Problem, tallies: list[Tally], bound: int) -> dimod.SampleS
     row = np.full((1, len(problem.weights)), min(problem.model.vartype.value), np.int8)
     row[0, clique] = 1
     sampleset = build_sampleset(problem.model, row)
+    costs = Costs()
+    for tally in tallies:
+        costs.add_costs(tally)
     sampleset.info["vertex_split"] = {
         "weight": float(weight * problem.unit),
         "upper_bound": float(bound * problem.unit),
         "complete": all(tally.open_bound is None for tally in tallies),
         "proved_optimal": weight == bound,
-        "num_calls": sum(tally.num_calls for tally in tallies),
-        "largest_subproblem": max(tally.largest_subproblem for tally in tallies),
-        "qpu_access_time": sum(tally.qpu_access_time for tally in tallies),
+        **costs.to_info(),
     }
     return sampleset

@@ -2,10 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,25 +20,40 @@ class Call(Protocol):
     def done(self) -> bool: ...
 
     def result(self) -> tuple[NDArray[np.bool_], float]:
-        """The best rows, true where a variable is 1, and the QPU's microseconds."""
+        """The best rows, true where a variable is 1, and the QPU's microseconds or NaN."""
 
 
 @dataclass
 class Costs:
     num_calls: int = 0
     largest_subproblem: int = 0
-    qpu_access_time: float = 0.0
+    qpu_access_time: float = 0.0  # NaN once the timing of a call was lost
 
     def add_costs(self, other: "Costs") -> None:
         self.num_calls += other.num_calls
         self.largest_subproblem = max(self.largest_subproblem, other.largest_subproblem)
         self.qpu_access_time += other.qpu_access_time
 
+    def to_info(self) -> dict[str, Any]:
+        is_lost = math.isnan(self.qpu_access_time)
+        if is_lost:
+            warnings.warn(
+                "qpu_access_time is None, since a sampler in the chain dropped the QPU's timing, "
+                "as the spin-reversal, cut-off and reverse-annealing composites do",
+                stacklevel=2,
+            )
+        return {
+            "num_calls": self.num_calls,
+            "largest_subproblem": self.largest_subproblem,
+            "qpu_access_time": None if is_lost else self.qpu_access_time,
+        }
+
 
 class CallsInFlight(Generic[Job]):
     """Hands each answer, with the job that it was for, to ``take``.
 
     As a context, it waits for the last answers. After an exception it reads those that are in.
+    If ``excuse`` returns true for a call's job, size and error, that call is not counted.
     """
 
     def __init__(
@@ -47,10 +63,12 @@ class CallsInFlight(Generic[Job]):
         max_calls: float,
         max_pending: int,
         deadline: float,
+        excuse: Callable[[Job, int, Exception], bool] = lambda job, size, error: False,
     ) -> None:
-        self._take, self._costs = take, costs
+        self._take, self._costs, self._excuse = take, costs, excuse
         self._max_calls, self._max_pending, self._deadline = max_calls, max_pending, deadline
-        self.pending: list[tuple[Job, Call]] = []
+        self.pending: list[tuple[Job, int, Call]] = []
+        self._largest_answered = costs.largest_subproblem
 
     def __enter__(self) -> Self:
         return self
@@ -60,10 +78,10 @@ class CallsInFlight(Generic[Job]):
             if kind is None:
                 self.collect()
         finally:
-            for job, call in self.pending:
+            for job, size, call in self.pending:
                 with suppress(Exception):  # the first error is the one to report
                     if call.done():
-                        self._read(job, call)
+                        self._read(job, size, call)
 
     def has_time(self) -> bool:
         return time.perf_counter() < self._deadline
@@ -74,13 +92,14 @@ class CallsInFlight(Generic[Job]):
     def submit(self, job: Job, size: int, call: Callable[[], Call]) -> None:
         """Make a call, and return once there is room for another."""
         self._costs.add_costs(Costs(1, size))
-        self.pending.append((job, call()))
+        with self._excusing(job, size):
+            self.pending.append((job, size, call()))
         self.collect(self._max_pending - 1)
 
     def collect(self, most_left: int = 0) -> None:
         """Read the answers that are in, and wait, while there is time, until few calls are left."""
         while self.pending:
-            ready = next((i for i, (_, call) in enumerate(self.pending) if call.done()), None)
+            ready = next((i for i, (*_, call) in enumerate(self.pending) if call.done()), None)
             if ready is None and (len(self.pending) <= most_left or not self.has_time()):
                 return
             if ready is None and self._deadline < math.inf:
@@ -88,7 +107,23 @@ class CallsInFlight(Generic[Job]):
                 continue
             self._read(*self.pending.pop(ready or 0))
 
-    def _read(self, job: Job, call: Call) -> None:
-        rows, qpu_access_time = call.result()
-        self._costs.qpu_access_time += qpu_access_time
-        self._take(job, rows)
+    def _read(self, job: Job, size: int, call: Call) -> None:
+        answer = None
+        with self._excusing(job, size):
+            answer = call.result()
+        if answer is not None:
+            rows, qpu_access_time = answer
+            self._costs.qpu_access_time += qpu_access_time
+            self._largest_answered = max(self._largest_answered, size)
+            self._take(job, rows)
+
+    @contextmanager
+    def _excusing(self, job: Job, size: int) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if not self._excuse(job, size, error):
+                raise
+            self._costs.num_calls -= 1
+            sizes = (size for _, size, _ in self.pending)
+            self._costs.largest_subproblem = max([self._largest_answered, *sizes])

@@ -18,6 +18,7 @@ RULES = (
     "bounds",
     "search",
 )
+DEFAULT_MAX_SIZE = 45  # the largest clique on the QPU that Hahn and Djidjev used
 _PARTS = "model.linear, model.quadratic, model.offset"
 
 
@@ -29,12 +30,25 @@ def check_bqm(bqm: object) -> None:
         advice = "; convert it with dimod.cqm_to_bqm(model)"
     elif isinstance(bqm, dimod.QuadraticModel):
         advice = f"; if it has one vartype, convert it with dimod.BQM({_PARTS}, vartype)"
+    elif isinstance(bqm, dimod.BinaryPolynomial):
+        strength = _ample_strength(bqm)
+        advice = (
+            "; use dimod.HigherOrderComposite(sampler).sample_poly(poly, penalty_strength="
+            f"{strength}), or dimod.make_quadratic(poly, {strength}, poly.vartype). A smaller "
+            "strength can change the optimum"
+        )
     elif all(hasattr(bqm, name) for name in ("linear", "quadratic")):
         kind += f" of {type(bqm).__module__}"
         advice = f"; convert it with dimod.BQM({_PARTS}, model.vartype)"
     elif isinstance(bqm, Mapping):
         advice = "; convert it with dimod.BQM.from_qubo or dimod.BQM.from_ising"
     raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}{advice}")
+
+
+def _ample_strength(poly: dimod.BinaryPolynomial) -> float:
+    """A wrong product costs the strength or more, and changes a term by at most twice its bias."""
+    total = sum(abs(float(bias)) for term, bias in poly.items() if len(term) > 2)
+    return float(f"{2.25 * total:.2g}") or 1.0
 
 
 def check_names(option: str, names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:

@@ -67,16 +67,10 @@ class Landscape:
             Variables(range(len(window))), self.model.vartype, linear, *couplings, 0.0
         )
 
-    def offer(self, window: Places, rows: NDArray[np.int8]) -> float:
-        """Take the best row if the energy does not rise, and return by how much it fell."""
-        if not len(rows):
-            return 0.0
+    def changes(self, window: Places, rows: NDArray[np.int8]) -> NDArray[np.float64]:
+        """By how much the energy would rise if the window took each row's values."""
         energies = self.clamped(window).energies(np.vstack((self.state[window], rows)))
-        best = int(energies[1:].argmin())
-        if not energies[1 + best] <= energies[0]:
-            return 0.0
-        self.state[window] = rows[best]
-        return float(energies[0] - energies[1 + best])
+        return energies[1:] - energies[0]
 
     def grow(self, start: int, size: int, rng: np.random.Generator) -> Places:
         """About so many variables, those most strongly coupled to the earlier ones first."""
@@ -100,7 +94,10 @@ class Landscape:
         return window
 
     def first_groups(self, count: int) -> Places:
-        """The first places, less those with a mate among the others, unless that is most."""
+        """The first ``count`` places, without the one-hot groups that this cuts in two.
+
+        If that would leave half of them or fewer, the groups are cut after all.
+        """
         owners, mates = self._group_mates(np.arange(count))
         whole = np.setdiff1d(np.arange(count), owners[mates >= count])
         return whole if 2 * len(whole) > count else np.arange(count)

@@ -1,10 +1,11 @@
 """Improves a state of a reduced model: small components whole, and large ones window by window."""
 
 import time
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from dimod.variables import Variables
@@ -14,6 +15,7 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.batches import batches, component_starts
 from dwave_persist._common.calls import Call, CallsInFlight, Costs
 from dwave_persist._decomposition.landscape import Landscape, Places
+from dwave_persist._decomposition.record import Record
 from dwave_persist._ext.components import component_roots
 from dwave_persist._reduction import Reduction, reduce_bqm
 
@@ -22,6 +24,12 @@ _WINDOW_EFFORT = 0.05
 _WINDOW_RULES = ("roof_duality", "dominance", "pairs", "elimination", "constraints", "symmetry")
 _MOST_GROWTH = 100  # a window's size, as a multiple of the child's
 _IDLE_WINDOWS_PER_CALL = 4  # windows that reduce to nothing are no reason to go on for ever
+# The next window's size is tuned so that its reduction just fills the child.
+_OVERFILL = 1.05  # aims above the child's size, since a surplus can be clamped
+_MOST_RATIO = 4  # between the wanted and the actual remainder, as far as one step follows it
+_DAMPING = 0.3  # an exponent on that ratio, since the remainder grows faster than the window
+_SHRINKAGE = 0.8  # of the size that is sent, after a window that could not be embedded
+_MOST_FAILURES_AT_ONE = 3  # in a row, with a single variable, before nothing is taken to embed
 
 
 class Settings(NamedTuple):
@@ -30,13 +38,25 @@ class Settings(NamedTuple):
     max_pending: int
     effort: float
     deadline: float
+    max_rows: int
+    target_energy: float
+    keep_structure: bool
+
+
+class Sender(Protocol):
+    num_added: int  # the variables that the child gets beside a window's
+
+    def submit(self, window: ArrayModel, current: NDArray[np.int8]) -> Call:
+        """Send the child a model, whose variables have these values now."""
+
+    def was_too_large(self, error: Exception) -> bool:
+        """Whether this error of the child says that the model could not be embedded."""
 
 
 @dataclass
 class Tally(Costs):
     largest_window: int = 0
     gain_by_child: float = 0.0
-    gain_by_reduction: float = 0.0  # and by local search
 
 
 class Window(NamedTuple):
@@ -48,45 +68,70 @@ class Window(NamedTuple):
 
 
 class WindowSearch:
-    """``submit`` takes a model, the places of its variables, and their current values."""
-
     def __init__(
         self,
         landscape: Landscape,
+        record: Record,
         settings: Settings,
-        submit: Callable[[ArrayModel, Places, NDArray[np.int8]], Call],
+        sender: Sender,
         tally: Tally,
         rng: np.random.Generator,
         report: Callable[[], object],
     ) -> None:
-        self._landscape, self._settings, self._submit = landscape, settings, submit
-        self._tally, self._rng, self._report = tally, rng, report
-        self._calls = CallsInFlight(
-            self._take, tally, settings.max_calls, settings.max_pending, settings.deadline
-        )
-        self._size = float(settings.max_size)  # of the next window
+        self._landscape, self._record, self._settings = landscape, record, settings
+        self._sender, self._tally, self._rng, self._report = sender, tally, rng, report
+        limits = settings.max_calls, settings.max_pending, settings.deadline
+        self._calls = CallsInFlight(self._take, tally, *limits, excuse=self._shrink)
+        self._max_size = settings.max_size  # falls when a window cannot be embedded
+        self._size = float(settings.max_size)  # of the next window, before its reduction
+        self._failures_at_one: list[Exception] = []
         self._was_seen = np.zeros(len(landscape.state), bool)
+        self._was_sent_whole = np.zeros(len(landscape.state), bool)
 
     def run(self) -> None:
         model = self._landscape.model
         roots = component_roots(len(model.linear), model.rows, model.columns)
-        is_large = np.bincount(roots)[roots] > self._settings.max_size
-        small = np.flatnonzero(~is_large)
-        small = small[np.argsort(roots[small], kind="stable")]
+        sizes = np.bincount(roots)[roots]
         with self._calls:
-            # The small components get at most half of the calls, if there is anything else.
-            self._send_whole(small, roots[small], self._settings.max_calls / (1 + is_large.any()))
-            self._go_round(np.flatnonzero(is_large & (self._landscape.blockers == 0)))
+            while self._may_call():
+                max_size, is_large = self._max_size, sizes > self._max_size
+                small = np.flatnonzero(~is_large & ~self._was_sent_whole)
+                small = small[np.argsort(roots[small], kind="stable")]
+                # The small components get at most half of the calls, if there is anything else.
+                most_calls = self._settings.max_calls / (1 + is_large.any())
+                self._send_whole(small, roots[small], most_calls)
+                if not is_large.any():
+                    self._calls.collect()  # a batch may yet turn out to be too large
+                if self._max_size == max_size:
+                    is_open = is_large & ~self._was_sent_whole & (self._landscape.blockers == 0)
+                    self._go_round(np.flatnonzero(is_open))
+                    break
+        if len(self._failures_at_one) >= _MOST_FAILURES_AT_ONE:
+            if not self._record.after_each_call:
+                raise self._failures_at_one[-1]
+            warnings.warn("the run ends early, since no window embeds any more", stacklevel=2)
+
+    def _may_call(self) -> bool:
+        can_embed = len(self._failures_at_one) < _MOST_FAILURES_AT_ONE
+        return can_embed and self._calls.may_call() and not self._record.may_stop()
 
     def _send_whole(self, members: Places, roots: Places, most_calls: float) -> None:
-        for batch in batches(roots, self._settings.max_size):
-            if not self._calls.may_call() or self._tally.num_calls >= most_calls:
+        max_size = self._max_size
+        for batch in batches(roots, max_size):
+            has_shrunk = self._max_size < max_size
+            if has_shrunk or self._tally.num_calls >= most_calls or not self._may_call():
                 break
             places = members[batch]
+            self._was_sent_whole[places] = True
             self._tally.largest_window = max(self._tally.largest_window, len(places))
-            state = self._landscape.state[places]
-            call = partial(self._submit, self._landscape.clamped(places), places, state)
-            self._calls.submit(np.split(places, component_starts(roots[batch])), len(places), call)
+            components = np.split(places, component_starts(roots[batch]))
+            self._send(components, self._landscape.clamped(places), places)
+
+    def _send(self, job: Window | list[Places], model: ArrayModel, places: Places) -> None:
+        """``places`` are those of the model's variables in the landscape."""
+        labelled = replace(model, variables=Variables(self._landscape.model.labels_at(places)))
+        call = partial(self._sender.submit, labelled, self._landscape.state[places])
+        self._calls.submit(job, len(places) + self._sender.num_added, call)
 
     def _go_round(self, places: Places) -> None:
         """Windows start where none has been since the round began."""
@@ -99,28 +144,28 @@ class WindowSearch:
                 while self._landscape.blockers[start] and self._calls.has_time():
                     self._calls.collect(len(self._calls.pending) - 1)
                 most_idle = _IDLE_WINDOWS_PER_CALL * (10 + self._tally.num_calls)
-                if not self._calls.may_call() or idle > most_idle:
+                if not self._may_call() or idle > most_idle:
                     return
                 idle += not self._open_window(start)
                 self._report()
 
     def _open_window(self, start: int) -> bool:
         """True if it needed the child."""
-        landscape, max_size = self._landscape, self._settings.max_size
+        landscape, max_size = self._landscape, self._max_size
         places = landscape.grow(start, round(self._size), self._rng)
         self._was_seen[places[: len(places) // 2 + 1]] = True
         self._tally.largest_window = max(self._tally.largest_window, len(places))
         reduction = reduce_bqm(
             landscape.clamped(places).to_bqm(),
             rules=_WINDOW_RULES,
+            keep_structure=self._settings.keep_structure,
             effort=_WINDOW_EFFORT * self._settings.effort,
             time_limit=max(0, self._settings.deadline - time.perf_counter()),
         )
         left = ArrayModel.from_bqm(reduction.bqm)
         size = len(left.linear)
-        # What is left grows faster than the window, so the size moves by less than the ratio.
         if size > max_size or len(places) >= self._size - 1:
-            self._size *= min(1.05 * max_size / (size + 1), 4) ** 0.3
+            self._size *= min(_OVERFILL * max_size / (size + 1), _MOST_RATIO) ** _DAMPING
         self._size = min(max(self._size, max_size), _MOST_GROWTH * max_size)
 
         kept_places = places[np.array(left.variables, np.int64)]
@@ -129,25 +174,59 @@ class WindowSearch:
         remainder = Landscape(left, kept)
         sent = remainder.first_groups(max_size) if size > max_size else np.arange(size)
         window = Window(places, landscape.with_rim(places), reduction, kept, sent)
-        self._tally.gain_by_reduction += self._offer(window, kept[np.newaxis, sent])
-        if size:
-            landscape.blockers[window.rim] += 1
-            call = partial(self._submit, remainder.clamped(sent), kept_places[sent], kept[sent])
-            self._calls.submit(window, len(sent), call)
-        return size > 0
+        self._offer_remainder(window, kept[np.newaxis, sent])
+        if not size or self._record.may_stop():
+            return False
+        landscape.blockers[window.rim] += 1
+        self._send(window, remainder.clamped(sent), kept_places[sent])
+        return True
 
-    def _offer(self, window: Window, rows: NDArray[np.int8]) -> float:
+    def _offer(self, places: Places, rows: NDArray[np.int8]) -> float:
+        """Take the best row if the energy does not rise, and return by how much it fell."""
+        if not len(rows):
+            return 0.0
+        changes = self._landscape.changes(places, rows)
+        self._record.note(places, rows, changes)
+        best = int(changes.argmin())
+        if not changes[best] <= 0:
+            return 0.0
+        self._landscape.state[places] = rows[best]
+        self._record.energy += float(changes[best])
+        return -float(changes[best])
+
+    def _offer_remainder(self, window: Window, rows: NDArray[np.int8]) -> float:
         whole = np.tile(window.kept, (len(rows), 1))
         whole[:, window.sent] = rows
         expanded = window.reduction.expand((whole, Variables(window.reduction.bqm.variables)))
-        return self._landscape.offer(window.places, expanded.record.sample)
+        return self._offer(window.places, expanded.record.sample)
 
     def _take(self, job: Window | list[Places], ones: NDArray[np.bool_]) -> None:
         rows = np.where(ones, 1, min(self._landscape.model.vartype.value)).astype(np.int8)
         if isinstance(job, Window):
             self._landscape.blockers[job.rim] -= 1
-            self._tally.gain_by_child += self._offer(job, rows)
+            self._tally.gain_by_child += self._offer_remainder(job, rows)
         else:  # each component keeps its own best row
             parts = np.split(rows, np.cumsum(list(map(len, job)))[:-1], axis=1)
-            self._tally.gain_by_child += sum(map(self._landscape.offer, job, parts))
+            self._tally.gain_by_child += sum(map(self._offer, job, parts))
+            if self._settings.max_rows > 1 and len(job) > 1:
+                places = np.concatenate(job)
+                self._record.note(places, rows, self._landscape.changes(places, rows))
+        self._failures_at_one.clear()
+        self._record.after_each_call.append(self._record.energy)
         self._report()
+
+    def _shrink(self, job: Window | list[Places], size: int, error: Exception) -> bool:
+        """Go on with smaller windows after one that could not be embedded. False to raise."""
+        if not self._sender.was_too_large(error):
+            return False
+        if isinstance(job, Window):
+            self._landscape.blockers[job.rim] -= 1
+        else:
+            self._was_sent_whole[np.concatenate(job)] = False
+        size -= self._sender.num_added
+        smaller = min(self._max_size, max(1, int(_SHRINKAGE * size)))
+        self._size = max(smaller, self._size * smaller / self._max_size)
+        self._max_size = smaller
+        if size == 1:
+            self._failures_at_one.append(error)
+        return True

@@ -13,7 +13,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import formulations, generators
 from dwave_persist._clique.counting import count_pieces
-from dwave_persist._clique.driver import PAPER_MAX_SIZE
+from dwave_persist._common.options import DEFAULT_MAX_SIZE
 from dwave_persist._readers import read_problem
 from dwave_persist._reduction import reduce_bqm
 from dwave_persist.composites import VertexSplitCliqueComposite
@@ -101,8 +101,8 @@ def figure_4(seed: int, points: int) -> Iterator[Row]:
         graph = nx.gnp_random_graph(500, edges / math.comb(500, 2), seed)
         yield {
             "edges": edges,
-            "plain": count_pieces(graph, PAPER_MAX_SIZE, [])[0],
-            "persistency": count_pieces(graph, PAPER_MAX_SIZE, ["persistency"])[0],
+            "plain": count_pieces(graph, DEFAULT_MAX_SIZE, [])[0],
+            "persistency": count_pieces(graph, DEFAULT_MAX_SIZE, ["persistency"])[0],
             "all_pruning": _split(graph, seed)["num_calls"],
         }
 
@@ -118,5 +118,5 @@ def _mean_row(
 
 
 def _split(graph: nx.Graph, seed: int) -> Row:
-    splitter = VertexSplitCliqueComposite(SimulatedAnnealingSampler(), max_size=PAPER_MAX_SIZE)
+    splitter = VertexSplitCliqueComposite(SimulatedAnnealingSampler(), max_size=DEFAULT_MAX_SIZE)
     return splitter.sample_clique(graph, num_reads=20, seed=seed).info["vertex_split"]

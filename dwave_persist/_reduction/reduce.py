@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,9 +19,10 @@ from dwave_persist._common.options import (
     check_time_limit,
 )
 from dwave_persist._common.progress import progress_bar
+from dwave_persist._ext.outcome import Outcome
 from dwave_persist._reduction.core_runner import run_core
-from dwave_persist._reduction.float_model import to_floats
-from dwave_persist._reduction.integer_model import to_integers
+from dwave_persist._reduction.float_model import FloatModel, to_floats
+from dwave_persist._reduction.integer_model import IntegerModel, to_integers
 from dwave_persist._reduction.reduction import Reduction, summarize
 from dwave_persist._reduction.verdict import judge
 
@@ -89,9 +90,23 @@ class Options(NamedTuple):
 
 
 class Result(NamedTuple):
+    """A reduction, with the arrays and the exact bound that it does not keep itself."""
+
     reduction: Reduction
-    summary: Callable[[], dict[str, Any]]  # of the reduction as it is now, from arrays at hand
-    verdict: Callable[[dimod.SampleSet], dict[str, Any]]  # on samples in the input's order
+    original: ArrayModel
+    reduced: ArrayModel
+    run: dict[str, Any]
+    bound: Fraction
+    is_solved: bool
+
+    def summary(self) -> dict[str, Any]:
+        """As :meth:`Reduction.summary`, without reading the reduced model back from dimod."""
+        lower_bound, tolerance = self.reduction.lower_bound, self.reduction.tolerance
+        return summarize(self.original, self.reduced, lower_bound, tolerance, self.run)
+
+    def judge(self, sampleset: dimod.SampleSet) -> dict[str, Any]:
+        """The gap of the best sample, whose columns are in the input's order."""
+        return judge(self.original, self.bound, self.is_solved, sampleset)
 
 
 def check_options(
@@ -121,66 +136,91 @@ def reduce_with(
     """``objective`` says how to report an energy. It is kept, and stored in the file."""
     start = time.perf_counter()
     model = ArrayModel.from_bqm(bqm)
-    fixed = _fixed_literals(model, fixed_variables)
+    fixed = fixed_literals(model, fixed_variables)
 
     integers = to_integers(model)
+    outcome, rounded = _run_until_floats_hold(model, bqm.dtype, integers, fixed, options, start)
+
+    bound = Fraction(outcome.lower_bound * integers.unit.numerator, 4 * integers.unit.denominator)
+    if model.offset:
+        bound += Fraction(model.offset)
+    tolerance = rounded.loss if rounded else Fraction(0)
+    if integers.rounding:
+        bound, tolerance = bound - integers.rounding, tolerance + 2 * integers.rounding
+    reduced = rounded.model if rounded else model
+    # A view's copy would round its biases otherwise than its vectors do.
+    is_plain = type(bqm.data).__name__ != "VartypeView"
+    reduced_bqm = bqm.copy() if is_plain and not rounded else reduced.to_bqm()
+    run = _describe_run(outcome, options, len(fixed), time.perf_counter() - start)
+    reduction = Reduction(
+        original=model,
+        bqm=reduced_bqm,
+        kept=outcome.kept,
+        log=outcome.log,
+        lower_bound=float_below(bound),
+        tolerance=-float_below(-tolerance) if tolerance else 0.0,
+        run=run,
+        objective=objective,
+    )
+    is_solved = not len(outcome.kept) and not integers.rounding
+    return Result(reduction, model, reduced, run, bound, is_solved)
+
+
+def _run_until_floats_hold(
+    model: ArrayModel,
+    dtype: np.dtype[Any],
+    integers: IntegerModel,
+    fixed: list[int],
+    options: Options,
+    start: float,
+) -> tuple[Outcome, FloatModel | None]:
+    """The core's result, and its rounding to float64 unless the input can stand for that."""
     # Fractions are exact, but a model of dtype object may hold floats too.
-    epsilon = float(np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps)
-    with progress_bar(options.progress, "removed", bqm.num_variables, " variables") as report:
+    epsilon = float(np.finfo(np.float32 if dtype == np.float32 else np.float64).eps)
+    with progress_bar(options.progress, "removed", len(model.linear), " variables") as report:
         run = partial(
             run_core,
             integers,
             np.array(fixed, np.int32),
             start + options.seconds,
             report,
-            binary=bqm.vartype is dimod.BINARY,
+            binary=model.vartype is dimod.BINARY,
             rules=options.rules,
             effort=options.effort,
             strict=bool(options.strict),
             keep_structure=bool(options.keep_structure),
             short_chains=options.short_chains,
         )
-        outcome = run(safe_magnitude=math.inf)
-        lower_bound = outcome.lower_bound
-        is_unchanged = not len(outcome.log) and bqm.dtype == np.float64
-        rounded = None if is_unchanged else to_floats(model, integers, outcome, epsilon)
         # Only the result must fit float64, not the steps towards it, so the first run is free.
+        outcome = run(safe_magnitude=math.inf)
+        is_unchanged = not len(outcome.log) and dtype == np.float64
+        rounded = None if is_unchanged else to_floats(model, integers, outcome, epsilon)
         if rounded and rounded.safe_magnitude:
-            outcome = run(safe_magnitude=rounded.safe_magnitude)
+            guarded = run(safe_magnitude=rounded.safe_magnitude)
+            outcome = guarded._replace(lower_bound=outcome.lower_bound)
             rounded = to_floats(model, integers, outcome, epsilon)
         report(len(outcome.log))
+    return outcome, rounded
 
+
+def _describe_run(
+    outcome: Outcome, options: Options, num_fixed: int, seconds: float
+) -> dict[str, Any]:
     by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in options.rules}
     for name, removed, stage_seconds in outcome.tally:
         by_rule[name]["removed"] += removed
         by_rule[name]["seconds"] += stage_seconds
-    bound = Fraction(lower_bound * integers.unit.numerator, 4 * integers.unit.denominator)
-    if model.offset:
-        bound += Fraction(model.offset)
-    tolerance = rounded.loss if rounded else Fraction(0)
-    if integers.rounding:
-        bound, tolerance = bound - integers.rounding, tolerance + 2 * integers.rounding
-    reduced_bqm = rounded.model.to_bqm() if rounded else bqm.copy()
-    facts: dict[str, Any] = {
-        "lower_bound": _float_below(bound),
-        "tolerance": -_float_below(-tolerance) if tolerance else 0.0,
-        "run": {
-            "rules": by_rule,
-            "num_fixed_by_user": len(fixed),
-            "budget_exhausted": outcome.ran_out,
-            "timed_out": outcome.timed_out,
-            "seconds": time.perf_counter() - start,
-        },
+    return {
+        "rules": by_rule,
+        "num_fixed_by_user": num_fixed,
+        "budget_exhausted": outcome.ran_out,
+        "timed_out": outcome.timed_out,
+        "seconds": seconds,
     }
-    parts = {"bqm": reduced_bqm, "kept": outcome.kept, "log": outcome.log, "objective": objective}
-    return Result(
-        Reduction(original=model, **parts, **facts),
-        partial(summarize, model, rounded.model if rounded else model, **facts),
-        partial(judge, model, bound, not reduced_bqm.num_variables and not integers.rounding),
-    )
 
 
-def _fixed_literals(model: ArrayModel, fixed_variables: Mapping[Hashable, int] | None) -> list[int]:
+def fixed_literals(model: ArrayModel, fixed_variables: Mapping[Hashable, int] | None) -> list[int]:
+    """2v for a variable at place v that is fixed to 1, and 2v + 1 for its other value."""
     try:
         values = {} if fixed_variables is None else dict(fixed_variables)
     except (TypeError, ValueError):
@@ -197,7 +237,7 @@ def _fixed_literals(model: ArrayModel, fixed_variables: Mapping[Hashable, int] |
     return sorted(2 * model.variables.index(v) + int(value != 1) for v, value in values.items())
 
 
-def _float_below(value: Fraction) -> float:
+def float_below(value: Fraction) -> float:
     try:
         nearest = float(value)
     except OverflowError:

@@ -1,11 +1,10 @@
 """A composite's place in a chain of samplers, and what those beneath it can take."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from typing import Any
 
 import dimod
 
-from dwave_persist._clique.driver import PAPER_MAX_SIZE
 from dwave_persist.composites._columns import sort_columns
 
 
@@ -38,7 +37,10 @@ class SingleChildComposite(dimod.ComposedSampler):
 
 
 def samplers_in(child: dimod.Sampler) -> Iterator[dimod.Sampler]:
-    """The child and all samplers beneath it, nearest first."""
+    """The child and all samplers beneath it, nearest first.
+
+    It stops at the clique sampler, which lists no children: its QPU never sees our labels.
+    """
     chain = [child]
     for sampler in chain:
         yield sampler
@@ -85,49 +87,20 @@ def binding_structure(child: dimod.Sampler) -> dimod.Structured | None:
     return None
 
 
-def finds_embeddings(child: dimod.Sampler) -> bool:
-    return any(hasattr(sampler, "find_embedding") for sampler in samplers_in(child))
+def complete_graph_of(child: dimod.Sampler) -> list[Hashable] | None:
+    """The nodes of the one graph that the chain takes, or ``None`` if it takes any.
 
-
-def has_fixed_embedding(child: dimod.Sampler) -> bool:
-    return getattr(binding_structure(child), "embedding", None) is not None
-
-
-def embedded_variables(child: dimod.Sampler) -> dict[Hashable, None]:
-    """The variables that the chain's fixed or parallel embeddings hold, as an ordered set."""
-    return {
-        v: None
-        for sampler in samplers_in(child)
-        for embedding in (getattr(sampler, "embedding", None), *getattr(sampler, "embeddings", ()))
-        for v in embedding or ()
-    }
-
-
-def is_free_to_embed(sampler: dimod.Sampler | None) -> bool:
-    return hasattr(sampler, "_fix_embedding") and getattr(sampler, "embedding", ()) is None
-
-
-def has_room(lazy: dimod.Sampler, num_variables: int, num_interactions: int) -> bool:
-    nodes, edges, _ = lazy.target_structure
-    return num_variables <= len(nodes) and num_interactions <= len(edges)
-
-
-def lock_lazy_embedding(
-    child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
-) -> None:
-    """Have a ``LazyFixedEmbeddingComposite`` that is still free embed the whole input.
-
-    It would otherwise lock to the first reduced model, and refuse the next, which other biases on
-    the same graph leave with other variables. An input that cannot be embedded leaves it free.
+    Raises:
+        ValueError: If that graph is not complete.
     """
-    lazy = next(filter(is_free_to_embed, samplers_in(child)), None)
-    if lazy is not None and has_room(lazy, bqm.num_variables, bqm.num_interactions):
-        options = lazy.embedding_parameters | (parameters.get("embedding_parameters") or {})
-        source = [*bqm.quadratic, *((v, v) for v in bqm.variables)]
-        if embedding := lazy.find_embedding(source, lazy.target_structure.edgelist, **options):
-            lazy._fix_embedding(embedding)
-
-
-def default_max_size(child: dimod.Sampler) -> int:
-    sizes = (getattr(sampler, "largest_clique_size", 0) for sampler in samplers_in(child))
-    return next(filter(None, sizes), PAPER_MAX_SIZE)
+    structure = binding_structure(child)
+    if structure is None:
+        return None
+    nodes = structure.nodelist
+    if nodes and all(len(structure.adjacency[v]) == len(nodes) - 1 for v in nodes):
+        return list(nodes)
+    raise ValueError(
+        f"{type(structure).__name__} takes one graph only, which is not complete, but each window "
+        "has another. Use EmbeddingComposite, DWaveCliqueSampler, or a FixedEmbeddingComposite "
+        "with a clique embedding"
+    )

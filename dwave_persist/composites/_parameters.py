@@ -1,5 +1,6 @@
 """Cuts the parameters that name variables down to the smaller model that the child gets."""
 
+import copy
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,14 +11,15 @@ from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 
 from dwave_persist._common.samples import as_rows, read_samples
-from dwave_persist.composites._chain import embedded_variables, has_class, samplers_in
+from dwave_persist.composites._chain import has_class, samplers_in
 from dwave_persist.composites._columns import sorted_if_possible
+from dwave_persist.composites._embedding import CHAIN_PARAMETERS, cut_chain_parameters, is_embedding
 
 # Gives a parameter's value for a model. It must pickle, for the splitter's executors.
 Cutter = Callable[[dimod.BinaryQuadraticModel], Any]
 
 _ROTOR = "RotorModelAnnealingSampler"
-_CHAINS = ("initial_chains", "fixed_chains", "restrict_chains", "suspend_chains")
+_SPIN_REVERSAL = "SpinReversalTransformComposite"
 
 
 def make_cutters(
@@ -54,8 +56,8 @@ def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampl
 
 def _for_state(name: str, state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
     if isinstance(state, Mapping):
-        return partial(_cut_mapping, name, dict(state), child)
-    if any(isinstance(sampler, dimod.Structured) for sampler in samplers_in(child)):
+        return partial(_cut_sample, name, dict(state))
+    if any(isinstance(s, dimod.Structured) or is_embedding(s) for s in samplers_in(child)):
         return None  # a QPU reads a list by qubit, and an embedding by label
     return _for_list(name, state, variables, child)
 
@@ -77,9 +79,28 @@ def _for_order(name: str, order: Any, variables: Variables, child: dimod.Sampler
 
 
 def _for_chains(name: str, given: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
-    if isinstance(given, Mapping) and any(key in given for key in _CHAINS):
+    if isinstance(given, Mapping) and any(key in given for key in CHAIN_PARAMETERS):
         return partial(_cut_chains, given)
     return None
+
+
+def _for_transforms(name: str, srts: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+    advice = "use num_spin_reversal_transforms"
+    if any(is_embedding(s) and has_class(s, _SPIN_REVERSAL) for s in samplers_in(child)):
+        raise ValueError(
+            "beneath an embedding, srts names the input's qubits, which a smaller model does not "
+            f"all use; {advice}, or put {_SPIN_REVERSAL} above the embedding"
+        )
+    if np.shape(srts)[1:] != (len(variables),):
+        raise ValueError(f"srts needs a column for each of {len(variables)} variables; or {advice}")
+    return partial(_cut_columns, np.asarray(srts), variables)
+
+
+def _for_chain_breaks(
+    name: str, method: Any, variables: Variables, child: dimod.Sampler
+) -> Cutter | None:
+    methods = method if isinstance(method, Sequence) else [method]
+    return partial(_cut_chain_breaks, method) if any(map(_minimizes_energy, methods)) else None
 
 
 _MAKERS: dict[str, Callable[[str, Any, Variables, dimod.Sampler], Cutter | None]] = {
@@ -90,6 +111,8 @@ _MAKERS: dict[str, Callable[[str, Any, Variables, dimod.Sampler], Cutter | None]
     "trans_fields": _for_list,
     "elimination_order": _for_order,
     "embedding_parameters": _for_chains,
+    "srts": _for_transforms,
+    "chain_break_method": _for_chain_breaks,
 }
 
 
@@ -135,14 +158,6 @@ def _values_of(
     return {v: state[v] for v in variables}
 
 
-def _cut_mapping(
-    name: str, state: Mapping[Hashable, Any], child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel
-) -> dict[Hashable, Any]:
-    # A fixed embedding looks up all of its variables, whether or not they are in the model.
-    embedded = {v: state[v] for v in embedded_variables(child) if v in state}
-    return _values_of(name, state, bqm.variables) | embedded
-
-
 def _cut_sample(name: str, sample: Any, bqm: dimod.BinaryQuadraticModel) -> Any:
     if isinstance(sample, dimod.SampleSet):
         return _cut_sampleset(sample, bqm)
@@ -162,7 +177,19 @@ def _cut_order(order: Sequence[Hashable], bqm: dimod.BinaryQuadraticModel) -> li
 
 
 def _cut_chains(given: Mapping[str, Any], bqm: dimod.BinaryQuadraticModel) -> dict[str, Any]:
-    cut = dict(given)
-    for key in cut.keys() & _CHAINS:
-        cut[key] = {v: chain for v, chain in dict(cut[key]).items() if v in bqm.variables}
+    return cut_chain_parameters(given, bqm.variables)
+
+
+def _minimizes_energy(method: Any) -> bool:
+    """Whether this is Ocean's ``MinimizeEnergy``, which holds the model that it repairs for."""
+    return hasattr(method, "chain_to_var") and hasattr(method, "bqm")
+
+
+def _cut_chain_breaks(method: Any, bqm: dimod.BinaryQuadraticModel) -> Any:
+    if isinstance(method, Sequence):
+        return [_cut_chain_breaks(one, bqm) for one in method]
+    if not _minimizes_energy(method):
+        return method
+    cut = copy.copy(method)
+    cut.bqm = bqm.copy()
     return cut

@@ -11,15 +11,17 @@ from dwave_persist._reduction.reduce import Options, Result, check_options, redu
 from dwave_persist.composites._chain import (
     SingleChildComposite,
     binding_structure,
-    finds_embeddings,
     fits,
     fits_a_structure,
-    lock_lazy_embedding,
 )
 from dwave_persist.composites._child import ChildCaller
 from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
+from dwave_persist.composites._embedding import finds_embeddings, lock_lazy_embedding, pins_chains
+from dwave_persist.composites._qpu import has_fields
 
 _CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model"
+# On a model without linear biases, these only relate spins to each other or solve whole components.
+_SYMMETRIC_RULES = ("roof_duality", "dominance", "pairs", "elimination")
 
 
 class PersistencyReductionComposite(SingleChildComposite):
@@ -94,24 +96,29 @@ class PersistencyReductionComposite(SingleChildComposite):
         if self._keep_structure is None:
             ignored = fixed_variables if isinstance(fixed_variables, Mapping) else ()
             options = options._replace(
-                keep_structure=fits_a_structure(self.child, bqm, ignored),
+                keep_structure=fits_a_structure(self.child, bqm, ignored)
+                or pins_chains(self.child, child_parameters),
                 short_chains=finds_embeddings(self.child),
             )
         else:
             options = options._replace(keep_structure=self._keep_structure)
-        reduction, summarize, judge = self._reduce(bqm, options, fixed_variables)
-        summary = summarize()
+        result = self._reduce(bqm, options, fixed_variables)
+        if result.reduction.bqm.num_variables:
+            caller = ChildCaller(self.child, child_parameters, bqm.variables, bqm, _CIRCUMSTANCE)
+            if caller.forbids_fields and not fixed_variables and has_fields(result.reduction.bqm):
+                rules = tuple(name for name in options.rules if name in _SYMMETRIC_RULES)
+                result = self._reduce(bqm, options._replace(rules=rules), None)
+        reduction, summary = result.reduction, result.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
             expanded = expand_with_vectors(reduction, sampleset)
-            expanded.info["persistency"] = summary | judge(expanded)
+            expanded.info["persistency"] = summary | result.judge(expanded)
             return self._in_order(expanded, vectors_by_variable(sampleset))
 
         if not reduction.bqm.num_variables:
             return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))
         if options.keep_structure:
             lock_lazy_embedding(self.child, bqm, child_parameters)
-        caller = ChildCaller(self.child, child_parameters, bqm.variables, _CIRCUMSTANCE)
         return dimod.SampleSet.from_future(caller.sample(reduction.bqm), expand)
 
     def _reduce(

@@ -20,29 +20,18 @@ from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Proble
 from dwave_persist._clique.solve import solve
 from dwave_persist._common.options import check_bqm, check_count, check_names, check_time_limit
 from dwave_persist._ext.outcome import Piece
-from dwave_persist.composites._chain import (
-    SingleChildComposite,
-    binding_structure,
+from dwave_persist.composites._chain import SingleChildComposite, binding_structure, fits
+from dwave_persist.composites._child import ChildCall, ChildCaller
+from dwave_persist.composites._embedding import (
     default_max_size,
-    fits,
     has_room,
     is_free_to_embed,
     lock_lazy_embedding,
+    pins_chains,
 )
-from dwave_persist.composites._child import ChildCall, ChildCaller
 from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
-_OWN_OPTIONS = {
-    "max_size",
-    "pruning",
-    "max_pending",
-    "executor",
-    "max_calls",
-    "time_limit",
-    "progress",
-    "sort_labels",
-}
 _ADDS_COUPLINGS = ("edges", "folding")
 _CIRCUMSTANCE = "VertexSplitCliqueComposite gave its child a reduced model, one piece of several"
 
@@ -60,7 +49,8 @@ class VertexSplitCliqueComposite(SingleChildComposite):
     Args:
         child: Any dimod sampler that takes models of any graph, or of the input's.
         max_size: The most variables that the child is sent. The default is the
-            ``largest_clique_size`` of a sampler in the chain, or else 45.
+            ``largest_clique_size`` of a sampler in the chain. Without one it is 45, or less if
+            the graph beneath an embedding composite holds no such clique.
         pruning: Any of ``"persistency"``, ``"starting_clique"``, ``"cores"``, ``"edges"``,
             ``"coloring"``, ``"lookahead"``, ``"domination"`` and ``"folding"``. The default is
             all of them.
@@ -128,7 +118,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         """
         started = time.perf_counter()
         check_bqm(bqm)
-        return self._solve(ConflictProblem(bqm), lambda: bqm, child_parameters, started)
+        return self._solve(ConflictProblem(bqm), bqm, lambda: bqm, child_parameters, started)
 
     def sample_clique(
         self, graph: nx.Graph, *, weight: str | None = None, **child_parameters: Any
@@ -150,26 +140,40 @@ class VertexSplitCliqueComposite(SingleChildComposite):
         """
         started = time.perf_counter()
         problem = GraphProblem(graph, weight)
-        return self._solve(problem, lambda: max_clique(graph), child_parameters, started)
+        return self._solve(problem, None, lambda: max_clique(graph), child_parameters, started)
 
     def _solve(
         self,
         problem: Problem,
+        given: dimod.BinaryQuadraticModel | None,
         build_whole: Callable[[], dimod.BinaryQuadraticModel],
         parameters: dict[str, Any],
         started: float,
     ) -> dimod.SampleSet:
         model, settings = problem.model, self._settings
-        for name in sorted(parameters.keys() & _OWN_OPTIONS - self.child.parameters.keys()):
+        own_options = VertexSplitCliqueComposite.__init__.__kwdefaults__ or {}
+        for name in sorted(parameters.keys() & own_options.keys() - self.child.parameters.keys()):
             advice = "pass it to the splitter's constructor"
             warnings.warn(
                 f"{name} goes to the child, which does not list it; {advice}", stacklevel=3
             )
-        caller = ChildCaller(self.child, parameters, model.variables, _CIRCUMSTANCE)
+        if parameters.get("fixed_variables"):
+            raise ValueError(
+                "the splitter cannot keep fixed_variables; fix them in the input first, with "
+                "bqm.fix_variables, or by leaving only their common neighbours in the graph"
+            )
+        caller = ChildCaller(self.child, parameters, model.variables, given, _CIRCUMSTANCE)
+        if caller.forbids_fields:
+            raise ValueError(
+                "fast_anneal takes no linear biases, but the splitter's pieces have some; use "
+                "PersistencyReductionComposite or DecompositionComposite"
+            )
         solver = _ChildSolver(caller, model.variables, model.vartype, problem.unit)
-        if (whole := self._whole_if_it_fits(model.variables, build_whole)) is not None:
+        whole = self._whole_if_it_fits(model.variables, build_whole)
+        if whole is not None or pins_chains(self.child, parameters):
             pruning = tuple(name for name in settings.pruning if name not in _ADDS_COUPLINGS)
             settings = replace(settings, pruning=pruning)
+        if whole is not None:
             # Not now, since embedding is slow and there may be no call at all.
             lock = cache(lambda: lock_lazy_embedding(self.child, whole, parameters))
             solver = replace(solver, prepare=lock)
@@ -209,7 +213,9 @@ class _ChildSolver:
         bqm = piece_model(piece, labels, self.unit).to_bqm().change_vartype(self.vartype)
         if self.prepare:
             self.prepare()
-        return ChildCall(self.caller.sample(bqm), labels, ROWS_TO_REPAIR)
+        return ChildCall(
+            self.caller.sample(bqm), labels, self.caller.expects_timing, ROWS_TO_REPAIR
+        )
 
     def restricted_to(self, piece: Piece) -> Self:
         if self.prepare:

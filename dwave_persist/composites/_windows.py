@@ -1,0 +1,66 @@
+"""Sends the decomposition's windows to the child, under the labels and parameters that it takes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist.composites._chain import complete_graph_of, has_class
+from dwave_persist.composites._child import ChildCall, ChildCaller
+from dwave_persist.composites._embedding import is_failure_to_embed
+from dwave_persist.composites._qpu import asks_for_reverse_anneal, qpu_in
+
+STARTS = ("initial_state", "initial_states")
+_CIRCUMSTANCE = "DecompositionComposite gave its child a reduced model, one window of several"
+
+
+class WindowSender:
+    def __init__(
+        self, child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
+    ) -> None:
+        self.nodes = complete_graph_of(child)
+        self._start_names = _starts_to_pass(child, parameters)
+        passed = {name: value for name, value in parameters.items() if name not in STARTS}
+        if "fixed_variables" in child.parameters:  # Ocean's composite warns if it gets none
+            passed["fixed_variables"] = {}
+        variables = bqm.variables if self.nodes is None else Variables(self.nodes)
+        self._caller = ChildCaller(child, passed, variables, bqm, _CIRCUMSTANCE)
+        self.num_added = int(self._caller.forbids_fields)
+
+    def room_within(self, max_size: int) -> int:
+        """The most variables of a window that the child can be sent."""
+        room = min(max_size, len(self.nodes) if self.nodes else max_size) - self.num_added
+        if room < 1:
+            raise ValueError(
+                "fast_anneal needs a max_size of 2 or more, since one added spin "
+                "carries a window's linear biases"
+            )
+        return room
+
+    def submit(self, window: ArrayModel, current: NDArray[np.int8]) -> ChildCall:
+        if self.nodes is not None:
+            window = replace(window, variables=Variables(self.nodes[: len(current)]))
+        labels = list(window.variables)
+        state = dict(zip(labels, current.tolist(), strict=True))
+        answer = self._caller.sample(window.to_bqm(), **dict.fromkeys(self._start_names, state))
+        return ChildCall(answer, labels, self._caller.expects_timing, skips_bad_rows=True)
+
+    def was_too_large(self, error: Exception) -> bool:
+        return is_failure_to_embed(error)
+
+
+def _starts_to_pass(child: dimod.Sampler, parameters: Mapping[str, Any]) -> list[str]:
+    """The names under which the child gets the current values of each window."""
+    listed = [name for name in STARTS if name in child.parameters]
+    given = [name for name in STARTS if parameters.get(name) is not None]
+    if qpu_in(child) is None:
+        return [name for name in listed if name in given]
+    # A QPU takes a state if and only if it anneals in reverse.
+    has_own_schedule = has_class(child, "ReverseAdvanceComposite")
+    is_reverse = bool(given) if has_own_schedule else asks_for_reverse_anneal(parameters)
+    return listed[-1:] if is_reverse else []  # a batch of states makes the single one itself
