@@ -1,5 +1,6 @@
 """Builds the Cython modules. The metadata is in setup.cfg."""
 
+import multiprocessing
 import os
 import sys
 from glob import glob
@@ -10,6 +11,8 @@ from setuptools import Extension, setup
 SOURCES = "dwave_persist/_ext"
 CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build"
+# Cython's workers are safe only where processes are forked: elsewhere they would rerun this file.
+WORKERS = (os.cpu_count() or 0) if multiprocessing.get_start_method() == "fork" else 0
 
 standard = "/std:c++17" if sys.platform == "win32" else "-std=c++17"
 # An assertion that is compiled out leaves an unused variable behind.
@@ -22,7 +25,7 @@ if CHECKED:
 
 extension = Extension(
     "*",
-    [f"{SOURCES}/*.pyx"],
+    [f"{SOURCES}/**/*.pyx"],
     language="c++",
     include_dirs=[SOURCES],
     depends=glob(f"{SOURCES}/*.h"),
@@ -41,6 +44,7 @@ setup(
     ext_modules=cythonize(
         [extension, shared],
         shared_utility_qualified_name=shared.name,
+        nthreads=WORKERS,
         build_dir=f"{BUILD}/cython",
         compiler_directives={
             "language_level": 3,

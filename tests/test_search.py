@@ -10,7 +10,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import PersistencyReductionComposite, formulations, reduce_bqm
-from dwave_persist._ext.provers import disturb_multipliers
+from dwave_persist._ext.provers.bounds.bound import disturb_multipliers
 from tests.models import constrained_model, model_on, random_model, seeds, spin_glass
 from tests.oracle import check_promise, lowest_energy
 

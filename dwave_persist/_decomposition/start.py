@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._decomposition.landscape import Landscape
 from dwave_persist._ext.meter import Meter
-from dwave_persist._ext.provers import search_locally
+from dwave_persist._ext.provers.search.annealing import search_locally
 
 _STEPS_PER_TERM = 10_000
 _MOST_STEPS = 8e7  # at an effort of 1

@@ -1,7 +1,8 @@
-from dwave_persist._ext.provers cimport QUBO_BITS, Prover, Qubo
+from dwave_persist._ext.provers.prover cimport Prover
+from dwave_persist._ext.provers.qubo.model cimport QUBO_BITS, Qubo
 from dwave_persist._ext.wide_int cimport int128
 
-from dwave_persist._ext.provers import Provers
+from dwave_persist._ext.provers.workspace import Provers
 
 cdef enum:
     FINEST_BITS = 24  # below the model's unit, for the multipliers of the bounds

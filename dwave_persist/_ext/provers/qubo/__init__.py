@@ -1,0 +1,1 @@
+"""The model, what is known of it, and propagation."""

@@ -1,0 +1,1 @@
+"""The provers themselves."""

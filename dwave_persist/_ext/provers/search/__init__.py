@@ -1,0 +1,1 @@
+"""Searches for states, and for proofs with any bound."""

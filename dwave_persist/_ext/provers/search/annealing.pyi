@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._ext.meter import Meter
+
+def search_locally(
+    linear: NDArray[np.float64],
+    starts: NDArray[np.int32],
+    others: NDArray[np.int32],
+    couplings: NDArray[np.float64],
+    state: NDArray[np.uint8],
+    steps: float,
+    seed: int,
+    meter: Meter,
+) -> None: ...
