@@ -16,7 +16,7 @@ WORKERS = (os.cpu_count() or 0) if multiprocessing.get_start_method() == "fork" 
 
 standard = "/std:c++17" if sys.platform == "win32" else "-std=c++17"
 # An assertion that is compiled out leaves an unused variable behind.
-compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-Wno-unused-variable"]
+compile_flags = [] if sys.platform == "win32" else ["-O2", "-ftree-vectorize", "-g0", "-Wno-unused"]
 link_flags = []
 if CHECKED:
     link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -44,6 +44,7 @@ setup(
     ext_modules=cythonize(
         [extension, shared],
         shared_utility_qualified_name=shared.name,
+        c_line_in_traceback=False,
         nthreads=WORKERS,
         build_dir=f"{BUILD}/cython",
         compiler_directives={
@@ -54,6 +55,7 @@ setup(
             "cdivision": True,
             "auto_pickle": False,
             "binding": False,
+            "emit_code_comments": False,
         },
     ),
     options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from dwave_persist._cli import commands
 from dwave_persist._cli.output import PROGRAM
-from dwave_persist._common.options import RULES
+from dwave_persist._ext.stages import RULES
 from dwave_persist._readers import FORMATS
 
 

@@ -13,7 +13,7 @@ from uuid import uuid4
 
 from dwave_persist._clique.driver import Driver, Settings, Solver
 from dwave_persist._clique.tally import Tally
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 
 # After this many calls a task hands back the rest, to be shared out with a fresher best weight.
 CALLS_PER_TASK = 64

@@ -17,7 +17,7 @@ from dwave_persist._clique.tally import Tally
 from dwave_persist._common.calls import Call, CallsInFlight
 from dwave_persist._ext.clique_search import Search
 from dwave_persist._ext.meter import Meter
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 
 PRUNING = (
     "persistency",

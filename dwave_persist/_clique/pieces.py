@@ -10,7 +10,7 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 
 
 def piece_model(piece: Piece, labels: Sequence[Hashable], unit: Fraction) -> ArrayModel:

@@ -6,18 +6,6 @@ from numbers import Integral, Real
 
 import dimod
 
-RULES = (
-    "roof_duality",
-    "probing",
-    "symmetry",
-    "dominance",
-    "pairs",
-    "elimination",
-    "constraints",
-    "confinement",
-    "bounds",
-    "search",
-)
 DEFAULT_MAX_SIZE = 45  # the largest clique on the QPU that Hahn and Djidjev used
 _PARTS = "model.linear, model.quadratic, model.offset"
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._ext.meter import Meter
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 
 class Search:
     best_weight: int

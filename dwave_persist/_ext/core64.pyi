@@ -1,10 +1,11 @@
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.outcome import Outcome
+from dwave_persist._ext.stages import Stage
 
 def reduce_model(
     linear: NDArray[np.float64],
@@ -14,7 +15,7 @@ def reduce_model(
     *,
     binary: bool,
     fixed: Iterable[int],
-    rules: Collection[str],
+    stages: Sequence[Stage],
     effort: float,
     strict: bool,
     keep_structure: bool,

@@ -20,7 +20,7 @@ cdef class Meter:
     """
 
     def __init__(self, double seconds=INFINITY, report=None):
-        self.limit = INFINITY
+        self._limit = INFINITY
         self.deadline = seconds_now() + seconds
         self.timed_out = seconds <= 0
         self.next_report = seconds_now() + SECONDS_PER_REPORT

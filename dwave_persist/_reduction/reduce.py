@@ -1,5 +1,6 @@
 """Takes a dimod model through the compiled core."""
 
+import logging
 import math
 import time
 from collections.abc import Hashable, Iterable, Mapping
@@ -12,7 +13,6 @@ import numpy as np
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.options import (
-    RULES,
     check_amount,
     check_bqm,
     check_names,
@@ -20,11 +20,14 @@ from dwave_persist._common.options import (
 )
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._ext.outcome import Outcome
+from dwave_persist._ext.stages import RULES, STAGES
 from dwave_persist._reduction.core_runner import run_core
 from dwave_persist._reduction.float_model import FloatModel, to_floats
 from dwave_persist._reduction.integer_model import IntegerModel, to_integers
 from dwave_persist._reduction.reduction import Reduction, summarize
 from dwave_persist._reduction.verdict import judge
+
+_logger = logging.getLogger(__name__)
 
 
 def reduce_bqm(
@@ -185,7 +188,7 @@ def _run_until_floats_hold(
             start + options.seconds,
             report,
             binary=model.vartype is dimod.BINARY,
-            rules=options.rules,
+            stages=[stage for stage in STAGES if stage.rule in options.rules],
             effort=options.effort,
             strict=bool(options.strict),
             keep_structure=bool(options.keep_structure),
@@ -207,9 +210,17 @@ def _describe_run(
     outcome: Outcome, options: Options, num_fixed: int, seconds: float
 ) -> dict[str, Any]:
     by_rule: dict[str, Any] = {name: {"removed": 0, "seconds": 0.0} for name in options.rules}
-    for name, removed, stage_seconds in outcome.tally:
-        by_rule[name]["removed"] += removed
-        by_rule[name]["seconds"] += stage_seconds
+    for stage, steps, stage_seconds, removed in outcome.tally:
+        by_rule[stage.rule]["removed"] += removed
+        by_rule[stage.rule]["seconds"] += stage_seconds
+        _logger.debug(
+            "%s (%s) removed %d variables in %d steps and %.3g s",
+            stage.name,
+            stage.rule,
+            removed,
+            steps,
+            stage_seconds,
+        )
     return {
         "rules": by_rule,
         "num_fixed_by_user": num_fixed,

@@ -19,7 +19,7 @@ from dwave_persist._clique.pieces import piece_model
 from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Problem
 from dwave_persist._clique.solve import solve
 from dwave_persist._common.options import check_bqm, check_count, check_names, check_time_limit
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 from dwave_persist.composites._chain import SingleChildComposite, binding_structure, fits
 from dwave_persist.composites._child import ChildCall, ChildCaller
 from dwave_persist.composites._embedding import (

@@ -2,7 +2,7 @@ from libcpp.deque cimport deque
 
 import numpy as np
 
-from dwave_persist._ext.outcome import Piece
+from dwave_persist._ext.piece import Piece
 
 cdef enum:
     DENSE_SIZE = 1024  # a graph's last vertices, which go into one matrix

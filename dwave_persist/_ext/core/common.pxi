@@ -1,4 +1,5 @@
-# Types and arithmetic that all parts of the core share.
+# Types and arithmetic that all parts of the core share. Needs `weight_t`, the integer of 64 or
+# 128 bits that core64.pyx and core128.pyx define.
 #
 # A literal is 2u for "spin u is +1" and 2u + 1 for "spin u is -1"; `literal ^ 1` negates it.
 # The reference spin is always +1 and has the index -1.
@@ -13,13 +14,14 @@ from libcpp.vector cimport vector
 
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
 from dwave_persist._ext.machine cimport lowest_bit, prefetch, reserve_large, resize_large
-from dwave_persist._ext.meter cimport Meter, spend
+from dwave_persist._ext.meter cimport Loan, Meter, spend
 from dwave_persist._ext.replay cimport ELIMINATED_FLAG
 from dwave_persist._ext.wide_int cimport products_equal, to_python_int
 
 cdef enum:
     REFERENCE = -1
     TRUE_LITERAL = -2
+    HUB_DEGREE = 1024  # rules avoid longer rows, since reading one for each neighbour is quadratic
 
 
 cdef inline weight_t magnitude(weight_t value) noexcept nogil:

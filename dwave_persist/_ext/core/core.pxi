@@ -1,12 +1,11 @@
-# The parts of the core, each after those it uses. They are included rather than imported because
-# they are compiled once for each `weight_t`, and a cdef class cannot be generic.
+# The parts of the core. They are included rather than imported because they are compiled once for
+# each `weight_t`, and a cdef class cannot be generic. Each says at its top which others it needs.
 
 include "common.pxi"
 include "worklist.pxi"
 include "graph.pxi"
 include "float_guard.pxi"
 include "component.pxi"
-include "rule.pxi"
 include "flow/network.pxi"
 include "flow/forest_flow.pxi"
 include "flow/max_flow.pxi"
@@ -16,8 +15,12 @@ include "rules/parts/row_comparison.pxi"
 include "rules/parts/separators.pxi"
 include "rules/parts/region_solver.pxi"
 include "rules/parts/qubo_view.pxi"
+include "rules/parts/component_notes.pxi"
 include "rules/parts/bound_ledger.pxi"
+include "shared.pxi"
+include "rule.pxi"
 
+include "rules/field_dominance.pxi"
 include "rules/roof_duality.pxi"
 include "rules/probing.pxi"
 include "rules/symmetry.pxi"

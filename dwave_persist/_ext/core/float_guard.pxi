@@ -99,7 +99,9 @@ cdef class FloatGuard:
                     changes[corner] += opposing[3 - corner - other]
                 elif other != corner and self.binary:
                     changes[corner] -= opposing[3 - corner - other]
-            for u in range(size if self.binary else 0):
+            if not self.binary:
+                continue
+            for u in range(size):
                 spin = &graph.spins[region[u]]
                 for i in range(spin.degree):
                     if spin.edges[i].spin == corners[corner]:

@@ -202,6 +202,15 @@ cdef class Graph:
         spin.heaviest = greater(spin.heaviest, magnitude(weight))
         spin.edges[place].weight = weight
 
+    cdef inline int recount_heaviest(self, index_t u) except -1 nogil:
+        """Make `heaviest` exact. It is not lowered when an edge shrinks or goes."""
+        cdef Spin* spin = &self.spins[u]
+        cdef index_t i
+        spin.heaviest = 0
+        for i in range(spin.degree):
+            spin.heaviest = greater(spin.heaviest, magnitude(spin.edges[i].weight))
+        return spend(self.meter, spin.degree)
+
     cdef int add_term(self, index_t u, index_t v, weight_t weight) except -1 nogil:
         """Add weight * s_u * s_v, where either may be the reference."""
         if u == v:
@@ -273,11 +282,12 @@ cdef class Graph:
         self.has_stale_rows = True
         self.offset += negate_if(literal & 1, spin.field)
         self.coupling_sum -= spin.strength
-        for i in range(spin.degree if spin.strength != 0 else 0):
-            if self.has(spin.edges[i].spin):
-                other = &self.spins[spin.edges[i].spin]
-                other.field += negate_if(literal & 1, spin.edges[i].weight)
-                other.strength -= magnitude(spin.edges[i].weight)
+        if spin.strength != 0:  # or else all of its neighbours are gone
+            for i in range(spin.degree):
+                if self.has(spin.edges[i].spin):
+                    other = &self.spins[spin.edges[i].spin]
+                    other.field += negate_if(literal & 1, spin.edges[i].weight)
+                    other.strength -= magnitude(spin.edges[i].weight)
         self.record(
             Step(literal >> 1, REFERENCE, REFERENCE, REFERENCE, 2 - (literal & 1)),
             TRUE_LITERAL + (literal & 1),

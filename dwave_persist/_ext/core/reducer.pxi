@@ -5,7 +5,7 @@ from dwave_persist._ext.outcome import Outcome
 
 def reduce_model(
     const double[:, ::1] linear, const index_t[::1] rows, const index_t[::1] columns,
-    const double[:, ::1] quadratic, *, bint binary, fixed, rules, double effort, bint strict,
+    const double[:, ::1] quadratic, *, bint binary, fixed, stages, double effort, bint strict,
     bint keep_structure, bint short_chains, double safe_magnitude, Meter meter not None,
 ):
     """Reduce a model with integer biases.
@@ -16,7 +16,7 @@ def reduce_model(
         rows, columns: The ends of each coupling. No pair comes twice.
         binary: Whether the biases are a QUBO's rather than an Ising model's.
         fixed: The literals to make true before any rule runs.
-        rules: The names of the rules to run.
+        stages: The lines of the table in stages.py to run, in their order.
         short_chains: Whether to keep the spins whose removal only lengthens embedded chains.
         safe_magnitude: No step may leave a larger bias that float64 holds badly. In the unit of
             the result; may be infinite.
@@ -30,7 +30,7 @@ def reduce_model(
     graph.short_chains = short_chains
     with nogil:
         load_graph(graph, linear, rows, columns, quadratic, binary)
-    cdef Scheduler scheduler = Scheduler(graph, rules, effort)
+    cdef Scheduler scheduler = Scheduler(graph, stages, effort)
     for literal in fixed:
         if not 0 <= literal < 2 * linear.shape[1]:
             raise IndexError(f"there is no literal {literal}")

@@ -1,5 +1,11 @@
 cdef enum:
-    HUB_DEGREE = 1024
+    STEPS_PER_VISIT = 2
+
+# What a stage has spent and achieved.
+cdef struct Usage:
+    int64_t steps
+    double seconds
+    size_t removed
 
 
 cdef class Rule:
@@ -13,7 +19,13 @@ cdef class Rule:
     cdef size_t cursor
     cdef vector[index_t] unfinished  # come back after the rest of the batch
     cdef double reward  # steps earned by each removal
-    cdef bint held_back  # whether it passed over something that more effort might have removed
+    cdef bint lacked_effort  # whether it passed over something that more effort might have removed
+    cdef Rule follower  # a later stage that this one may run at once, on that stage's credit
+    cdef double follower_credit
+    cdef Usage by_follower  # the follower's part in the current run
+
+    def __init__(self, Shared shared):
+        pass
 
     cdef int attach(self, Graph graph) except -1:
         self.graph = graph
@@ -22,9 +34,9 @@ cdef class Rule:
         self.channel = graph.worklist.open_channel()
         return 0
 
-    def part_name(self):
-        """Lets a test run one part of a public rule alone."""
-        return type(self).__name__
+    cdef bint reads_components(self) noexcept nogil:
+        """Whether a run costs as much after one change as after many."""
+        return False
 
     cdef int visit(self, index_t u) except -1 nogil:
         """Apply the rule at a spin that changed."""
@@ -46,7 +58,7 @@ cdef class Rule:
         if self.cursor == self.batch.size():
             self.worklist.take(self.channel, self.batch)
             self.cursor = 0
-        while self.cursor < self.batch.size() and not spend(self.meter, 2):
+        while self.cursor < self.batch.size() and not spend(self.meter, STEPS_PER_VISIT):
             if self.cursor + 24 < self.batch.size():
                 if self.graph.has(self.batch[self.cursor + 24]):
                     prefetch(&self.graph.spins[self.batch[self.cursor + 24]])
@@ -68,12 +80,12 @@ cdef class Rule:
     @cython.final
     cdef inline size_t collect_reward(self, size_t removed_before) noexcept nogil:
         if self.graph.log.size() > removed_before:
-            self.meter.limit += self.reward * (self.graph.log.size() - removed_before)
+            self.meter.earn(self.reward * (self.graph.log.size() - removed_before))
         return self.graph.log.size()
 
     @cython.final
     cdef bint is_restless_hub(self, index_t u) noexcept nogil:
-        """Whether to skip a long row that few others changed with: rereading it is quadratic."""
+        """Whether to skip a hub in a small batch. Rereading it for each change is quadratic."""
         cdef size_t degree = self.graph.spins[u].degree
         return degree > HUB_DEGREE and degree > 64 * self.batch.size()
 
@@ -82,6 +94,9 @@ cdef class ComponentRule(Rule):
     """A rule that takes a whole component when any of its spins changed."""
 
     cdef Component component
+
+    cdef bint reads_components(self) noexcept nogil:
+        return True
 
     cdef int reduce(self) except -1 nogil:
         """Apply the rule to `component`. False if the meter stopped it, so that it comes back."""

@@ -1,23 +1,38 @@
 from cpython.ref cimport PyObject
-from libc.math cimport sqrt
 
 from dwave_persist._ext.machine cimport seconds_now
 
+# A stage's first credit is its share times the effort times the model's size. That size is about
+# the number of spins, with a bonus for small models, where milliseconds buy most.
+cdef double ENDS_PER_SPIN = 64  # so many ends of couplings add as much to the size as one spin
+cdef double SMALL_MODEL = 1000  # spins; up to here each counts threefold, and this many are added
+cdef double MOST_BONUS_EFFORT = 100  # above it, effort no longer undoes the ramp of a tiny model
+cdef double LEAST_CREDIT = 80000  # steps for the core's stages together, at an effort of 1
+cdef double USUAL_SHARE = 1000  # stands in for their shares if only provers are chosen
 
-cdef double LEAST_CREDIT = 80000  # of all stages together, at an effort of 1
-cdef double KEPT_SHARE = 0.125
+# Higher earnings keep a rule going for longer on a model that yields slowly.
+cdef double OWN_REWARD = 8  # shares that a stage earns for each spin that it removes
+cdef double COMMON_REWARD = 0.25  # shares that every stage earns for each spin that goes
+cdef double KEPT_CREDIT = 0.125  # the part of its first credit that a lender never gives away
 
-cdef struct Stage:
+# A stage that reads whole components sleeps if it removed under 1/64 of what is left, until 1/8
+# has gone. Longer sleep saves rereading, but finds what the others have opened up later.
+cdef enum:
+    SLEEPS_BELOW = 64
+    WAKES_AFTER = 8
+
+# The state of one line of the table in stages.py.
+cdef struct Account:
     PyObject* rule
-    double share  # steps for each unit of the model's size
-    bint first_pass_is_free
+    double share  # times the effort; infinite for a stage without a budget
+    bint is_lender
+    double borrowing
+    bint has_free_pass
+    Account* follower
     double credit
-    double kept_credit  # what it does not lend
-    double loan_rate  # what each lender loses for a step that this stage spends in vain
-    bint may_sleep
+    double kept_credit
     size_t wakes_at  # a length of the log
-    size_t removed
-    double seconds
+    Usage usage
 
 
 @cython.final
@@ -26,188 +41,182 @@ cdef class Scheduler:
 
     A stage starts with credit in proportion to the model's size and earns more by removing spins,
     a lot for its own removals and a little for the others'. So a rule that finds nothing soon
-    stops, and the total work is linear in the size of the model. A stage that reads whole
-    components and removed little also sleeps, until an eighth of the spins have gone or no other
-    stage can run. The rules that weigh magnitudes see little beside penalties or frustration, so
-    the provers work mostly on their credit.
+    stops, and the total work is linear in the size of the model. A sleeping stage runs only when
+    no other can.
     """
 
     cdef Graph graph
-    cdef double effort
-    cdef vector[Stage] stages
-    cdef list rules  # keeps the stages' rules alive
-    cdef list names
+    cdef vector[Account] accounts
+    cdef list rules  # keeps the accounts' rules alive
+    cdef object stages
 
-    def __init__(self, Graph graph, names, double effort):
-        cdef double spins = graph.spins.size(), ends = 0
-        cdef size_t u
-        for u in range(graph.spins.size()):
-            ends += graph.spins[u].degree
-        # Anyone waits some milliseconds, but a tiny model is often one of very many.
-        cdef double ramp = min(spins / 64, 1.0)
-        cdef double terms = spins + ends / 64
-        cdef double size = (terms + 2 * min(terms, 1000.0)) * ramp ** 2
-        size += 1000 * min(ramp ** 5 * min(max(effort, 1.0), 100.0), 1.0)
+    def __init__(self, Graph graph, stages, double effort):
+        cdef Shared shared = Shared(graph, effort)
         self.graph = graph
-        self.effort = effort
+        self.stages = stages
         self.rules = []
-        self.names = []
-        self.add_stages(names, ramp)
-        self.deal_credit(size)
+        for stage in stages:
+            self.open_account(stage, shared)
+        self.link_followers()
+        self.deal_credit(shared)
 
-    cdef int deal_credit(self, double size) except -1:
-        cdef double shares = 0
-        cdef size_t i
-        for i in range(self.stages.size()):
-            if self.stages[i].share < INFINITY and not self.stages[i].loan_rate:
-                shares += self.stages[i].share
-        if not shares:
-            shares = 1000 * self.effort
-        if 0 < shares < INFINITY:
-            size = max(size, LEAST_CREDIT * self.effort / shares)
-        for i in range(self.stages.size()):
-            self.stages[i].credit = self.stages[i].share * max(size, 1.0)
-            if isinstance(self.rules[i], (Pairs, WindowDominance, CutDominance, Probing)):
-                self.stages[i].kept_credit = KEPT_SHARE * self.stages[i].credit
-        return 0
-
-    cdef int add_stages(self, names, double ramp) except -1:
-        cdef Component component = Component(self.graph)
-        cdef Network network = Network(self.graph.meter)
-        cdef RowComparison rows = RowComparison(self.graph)
-        cdef RegionSolver solver = RegionSolver(self.graph)
-        cdef QuboView view = QuboView(self.graph, self.effort)
-        cdef BoundLedger ledger = BoundLedger(self.graph)
-        # Steps for each spin of a region that dynamic programming is sure to remove.
-        cdef double narrow = 16000 * min(self.effort * ramp, 1.0)
-        cdef double wide = 135000 * self.effort * min(1.0, ramp ** 3 * max(1.0, self.effort))
-        # A bound pays only once it is nearly tight, and a search only once it ends, so their
-        # budgets grow faster than the effort.
-        cdef double depth = sqrt(min(max(self.effort, 1.0), 10.0))
-        cdef double tree = depth ** 3 / 2
-        cdef set wanted = set(names)
-        cdef bint searches = "search" in wanted
-        for name, rule, share in (
-            ("roof_duality", FieldDominance(), INFINITY),
-            ("dominance", EdgeDominance(), INFINITY),
-            ("elimination", SpinElimination(most_rivals=1), INFINITY),
-            ("elimination", SpinElimination(most_rivals=3), INFINITY),
-            ("pairs", Twins(rows), 500),
-            ("constraints", Proving(view, ledger, "Constraints", EARLY), 1000),
-            ("confinement", Proving(view, ledger, "Confinement", EARLY), 600 * sqrt(depth)),
-            ("bounds", Proving(view, ledger, "GroupBound", EARLY), 700 * sqrt(depth)),
-            ("bounds", Proving(view, ledger, "CliqueBound", EARLY), 700 * depth ** 1.5),
-            ("pairs", Pairs(rows), 1000),
-            ("dominance", WindowDominance(6), 1000),
-            ("symmetry", Symmetry(component), 200),
-            ("roof_duality", RoofDuality(component, network), 700),
-            ("elimination", RegionElimination(component, solver, narrow, False), 1200),
-            ("bounds", Proving(view, ledger, "KnapsackBound", COMPLETE), 3000),
-            ("bounds", Proving(view, ledger, "CardinalityBound", COMPLETE), 900),
-            ("search", Proving(view, ledger, "CardinalitySearch", COMPLETE), 900 * depth),
-            ("bounds", Proving(view, ledger, "CycleBound", FRUSTRATED, searches), 800 * depth),
-            ("search", Proving(view, ledger, "CycleSearch", FRUSTRATED), 250 * tree),
-            ("bounds", Proving(view, ledger, "CycleBound", WAITING), INFINITY),
-            ("dominance", CutDominance(component, network), 700),
-            ("dominance", WindowDominance(11), 1000),
-            ("probing", Probing(component, network), 1200),
-            ("elimination", RegionElimination(component, solver, wide, True), 1200),
-            ("constraints", Proving(view, ledger, "Constraints", LATE), 100),
-            ("confinement", Proving(view, ledger, "Confinement", LATE), 100),
-            ("bounds", Proving(view, ledger, "GroupBound", LATE), 100),
-            ("bounds", Proving(view, ledger, "CliqueBound", LATE), 100),
-            ("search", Proving(view, ledger, "GroupSearch", EITHER), 50 * tree),
-            ("search", Proving(view, ledger, "CliqueSearch", EITHER), 50 * tree),
-            ("search", Proving(view, ledger, "CycleSearch", ANY), 50 * tree),
-        ):
-            if name in wanted:
-                self.add_stage(name, rule, share)
-            elif rule.part_name() in wanted:
-                self.add_stage(rule.part_name(), rule, share)
-        return 0
-
-    cdef int add_stage(self, name, Rule rule, double share) except -1:
-        cdef Stage stage = Stage(<PyObject*>rule, share, False, 0, INFINITY, 0, False, 0, 0, 0)
+    cdef int open_account(self, stage, Shared shared) except -1:
+        cdef Account account
+        cdef Rule rule
+        if stage.prover is None:
+            rule = globals()[stage.name](shared, **stage.options)
+        else:
+            rule = Proving(shared, stage)
         rule.attach(self.graph)
-        if share < INFINITY:
-            stage.share = share * self.effort
-            stage.first_pass_is_free = isinstance(rule, (RoofDuality, Symmetry))
-        if isinstance(rule, Proving):
-            stage.loan_rate = 6.0 if (<Proving>rule).takes == FRUSTRATED else 0.3
-        stage.may_sleep = isinstance(rule, ComponentRule)
-        rule.reward = 8 * stage.share
-        self.stages.push_back(stage)
+        account.rule = <PyObject*>rule
+        account.share = stage.share_at(shared.effort)
+        account.is_lender = stage.is_lender
+        account.borrowing = stage.borrowing
+        account.has_free_pass = stage.has_free_pass
+        account.follower = NULL
+        account.credit, account.kept_credit = 0, INFINITY
+        account.wakes_at = 0
+        account.usage = Usage(0, 0, 0)
+        rule.reward = OWN_REWARD * account.share
+        self.accounts.push_back(account)
         self.rules.append(rule)
-        self.names.append(name)
+        return 0
+
+    cdef int link_followers(self) except -1:
+        cdef dict later = {}
+        cdef size_t i, place
+        for i in reversed(range(self.accounts.size())):
+            if self.stages[i].follower in later:
+                place = later[self.stages[i].follower]
+                self.accounts[i].follower = &self.accounts[place]
+                (<Rule>self.rules[i]).follower = self.rules[place]
+            later[self.stages[i].name] = i
+        return 0
+
+    cdef double model_size(self, Shared shared) noexcept:
+        cdef double ends = 0
+        cdef size_t u
+        for u in range(self.graph.spins.size()):
+            ends += self.graph.spins[u].degree
+        cdef double size = self.graph.spins.size() + ends / ENDS_PER_SPIN
+        cdef double bonus = shared.ramp ** 5 * min(max(shared.effort, 1.0), MOST_BONUS_EFFORT)
+        size = (size + 2 * min(size, SMALL_MODEL)) * shared.ramp ** 2
+        return size + SMALL_MODEL * min(bonus, 1.0)
+
+    cdef int deal_credit(self, Shared shared) except -1:
+        cdef double shares = 0, size = self.model_size(shared)
+        cdef Account* account
+        cdef size_t i
+        for i in range(self.accounts.size()):
+            if self.accounts[i].share < INFINITY and not self.accounts[i].borrowing:
+                shares += self.accounts[i].share
+        if not shares:
+            shares = USUAL_SHARE * shared.effort
+        if 0 < shares < INFINITY:
+            size = max(size, LEAST_CREDIT * shared.effort / shares)
+        for i in range(self.accounts.size()):
+            account = &self.accounts[i]
+            account.credit = account.share * max(size, 1.0)
+            if account.is_lender:
+                account.kept_credit = KEPT_CREDIT * account.credit
         return 0
 
     cdef int run(self) except -1 nogil:
-        cdef Stage* stage = self.next_stage()
-        while stage != NULL and not (self.graph.meter.timed_out or self.is_solved()):
-            self.run_stage(stage)
-            stage = self.next_stage()
-        self.graph.meter.limit = INFINITY
+        cdef Account* account = self.choose()
+        while account != NULL and not (self.graph.meter.timed_out or self.is_solved()):
+            self.run_stage(account)
+            account = self.choose()
         return 0
 
     cdef inline bint is_solved(self) noexcept nogil:
         return self.graph.log.size() == self.graph.spins.size()
 
-    cdef Stage* next_stage(self) noexcept nogil:
-        cdef Stage* stage
-        cdef Stage* first_asleep = NULL
+    cdef Account* choose(self) noexcept nogil:
+        cdef Account* account
+        cdef Account* first_asleep = NULL
         cdef size_t i
-        for i in range(self.stages.size()):
-            stage = &self.stages[i]
-            if (<Rule>stage.rule).has_work() and (stage.credit > 2 or stage.first_pass_is_free):
-                if self.graph.log.size() >= stage.wakes_at:
-                    return stage
+        for i in range(self.accounts.size()):
+            account = &self.accounts[i]
+            if (<Rule>account.rule).has_work() and (
+                account.credit > STEPS_PER_VISIT or account.has_free_pass
+            ):
+                if self.graph.log.size() >= account.wakes_at:
+                    return account
                 if first_asleep == NULL:
-                    first_asleep = stage
+                    first_asleep = account
         return first_asleep
 
-    cdef int run_stage(self, Stage* stage) except -1 nogil:
-        cdef size_t i, left, removed = self.graph.log.size()
-        cdef double start = seconds_now(), credit = stage.credit
-        self.graph.meter.limit = self.graph.meter.work + (
-            INFINITY if stage.first_pass_is_free else stage.credit
-        )
-        (<Rule>stage.rule).run()
+    cdef int run_stage(self, Account* account) except -1 nogil:
+        cdef Usage before = self.usage_so_far()
+        cdef double credit = account.credit
+        cdef Loan loan = self.graph.meter.lend(INFINITY if account.has_free_pass else credit)
+        (<Rule>account.rule).by_follower = Usage(0, 0, 0)
+        if account.follower != NULL:
+            (<Rule>account.rule).follower_credit = account.follower.credit
+        (<Rule>account.rule).run()
         assert not self.graph.has_stale_rows, "a rule ended without unlink_since"
-        if not stage.first_pass_is_free:
-            stage.credit = self.graph.meter.limit - self.graph.meter.work
-        if stage.loan_rate and stage.credit < credit:
-            self.take_loan(stage.loan_rate * (credit - stage.credit))
-        stage.first_pass_is_free = False
-        stage.seconds += seconds_now() - start
-        removed = self.graph.log.size() - removed
-        stage.removed += removed
-        if stage.may_sleep:
-            left = self.graph.spins.size() - self.graph.log.size()
-            stage.wakes_at = self.graph.log.size() + left // 8 if 64 * removed < left else 0
-        if removed:
-            for i in range(self.stages.size()):
-                self.stages[i].credit += self.stages[i].share * removed / 4
+        if not account.has_free_pass:
+            credit = self.graph.meter.steps_left()
+        self.graph.meter.end_loan(loan)
+        account.has_free_pass = False
+        cdef Usage usage = difference(self.usage_so_far(), before)
+        cdef Usage followed = (<Rule>account.rule).by_follower
+        if followed.steps:
+            self.settle(account.follower, followed, account.follower.credit - followed.steps)
+        self.settle(account, difference(usage, followed), credit)
+        self.reward_all(usage.removed)
         return 0
 
-    cdef void take_loan(self, double steps) noexcept nogil:
-        cdef Stage* stage
+    cdef inline Usage usage_so_far(self) noexcept nogil:
+        return Usage(self.graph.meter.work, seconds_now(), self.graph.log.size())
+
+    cdef void settle(self, Account* account, Usage usage, double credit) noexcept nogil:
+        """Book a run, after which the stage has this credit."""
+        cdef size_t left = self.graph.spins.size() - self.graph.log.size()
+        if account.borrowing and credit < account.credit:
+            self.charge_lenders(account.borrowing * (account.credit - credit))
+        account.credit = credit
+        account.usage.steps += usage.steps
+        account.usage.seconds += usage.seconds
+        account.usage.removed += usage.removed
+        account.wakes_at = 0
+        if (<Rule>account.rule).reads_components() and SLEEPS_BELOW * usage.removed < left:
+            account.wakes_at = self.graph.log.size() + left // WAKES_AFTER
+
+    cdef void charge_lenders(self, double steps) noexcept nogil:
+        cdef Account* account
         cdef size_t i
-        for i in range(self.stages.size()):
-            stage = &self.stages[i]
-            if stage.credit > stage.kept_credit:
-                stage.credit = max(stage.credit - steps, stage.kept_credit)
+        for i in range(self.accounts.size()):
+            account = &self.accounts[i]
+            if account.credit > account.kept_credit:
+                account.credit = max(account.credit - steps, account.kept_credit)
+
+    cdef void reward_all(self, size_t removed) noexcept nogil:
+        cdef size_t i
+        if removed:  # an infinite share times 0 would be NaN
+            for i in range(self.accounts.size()):
+                self.accounts[i].credit += COMMON_REWARD * self.accounts[i].share * removed
 
     cdef bint ran_out(self) except -1:
         cdef Rule rule
         if self.is_solved():
             return False
         for rule in self.rules:
-            if rule.has_work() or rule.held_back:
+            if rule.has_work() or rule.lacked_effort:
                 return True
         return False
 
     cdef list tally(self):
-        return [
-            (name, self.stages[i].removed, self.stages[i].seconds)
-            for i, name in enumerate(self.names) if self.stages[i].seconds or self.stages[i].removed
-        ]
+        cdef Usage usage
+        cdef list lines = []
+        for i, stage in enumerate(self.stages):
+            usage = self.accounts[i].usage
+            if usage.steps:
+                lines.append((stage, usage.steps, usage.seconds, usage.removed))
+        return lines
+
+
+cdef inline Usage difference(Usage whole, Usage part) noexcept nogil:
+    return Usage(
+        whole.steps - part.steps, whole.seconds - part.seconds, whole.removed - part.removed
+    )

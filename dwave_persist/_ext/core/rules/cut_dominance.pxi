@@ -21,10 +21,10 @@ cdef class CutDominance(ComponentRule):
     cdef vector[index_t] tree_of
     cdef vector[pair[index_t, index_t]] equalities
 
-    def __init__(self, Component component, Network network):
-        self.component = component
-        self.network = network
-        self.flow = MaxFlow(network)
+    def __init__(self, Shared shared):
+        self.component = shared.component
+        self.network = shared.network
+        self.flow = MaxFlow(shared.network)
 
     cdef int reduce(self) except -1 nogil:
         cdef size_t i, tried = 0
@@ -38,7 +38,7 @@ cdef class CutDominance(ComponentRule):
                 self.network.add(&self.network.nodes[2 * i].excess, -spin.strength - 1)
         self.equalities.clear()
         while tried < self.terms.size() and not spend(self.meter, 10):
-            share = (self.meter.limit - self.meter.work) / (self.terms.size() - tried)
+            share = self.meter.steps_left() / (self.terms.size() - tried)
             self.try_term(
                 self.terms[tried].second.first,
                 self.terms[tried].second.second,

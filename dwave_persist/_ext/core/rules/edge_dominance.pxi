@@ -12,10 +12,7 @@ cdef class EdgeDominance(Rule):
             return 0
         if self.graph.may_refuse() and self.is_restless_hub(u):
             return 0  # a refused merge would be found again after every change
-        spend(self.meter, spin.degree)
-        spin.heaviest = 0
-        for i in range(spin.degree):
-            spin.heaviest = greater(spin.heaviest, magnitude(spin.edges[i].weight))
+        self.graph.recount_heaviest(u)
         for i in range(spin.degree):
             if self.graph.accepts(2 * magnitude(spin.edges[i].weight) - load) and self.graph.merge(
                 2 * u, favoured_literal(spin.edges[i].spin, spin.edges[i].weight)

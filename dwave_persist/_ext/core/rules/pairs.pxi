@@ -8,8 +8,8 @@ cdef class Pairs(Rule):
 
     cdef RowComparison rows
 
-    def __init__(self, RowComparison rows):
-        self.rows = rows
+    def __init__(self, Shared shared):
+        self.rows = shared.rows
 
     cdef int visit(self, index_t u) except -1 nogil:
         cdef Spin* spin = &self.graph.spins[u]

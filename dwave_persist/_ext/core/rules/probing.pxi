@@ -31,12 +31,12 @@ cdef class Probing(ComponentRule):
     cdef size_t next_probe  # kept between visits, so that a short budget does not start over
     cdef bint learned
 
-    def __init__(self, Component component, Network network):
-        self.component = component
-        self.network = network
-        self.base_flow = MaxFlow(network)
-        self.flow = TwoSidedFlow(network)
-        self.incumbent = Incumbent(component)
+    def __init__(self, Shared shared):
+        self.component = shared.component
+        self.network = shared.network
+        self.base_flow = MaxFlow(shared.network)
+        self.flow = TwoSidedFlow(shared.network)
+        self.incumbent = Incumbent(shared.component)
 
     cdef int reduce(self) except -1 nogil:
         cdef index_t literal
@@ -84,12 +84,12 @@ cdef class Probing(ComponentRule):
         """Go round until nothing is learned, or until there is something for the other rules."""
         cdef size_t size = self.component.spins.size(), probes = 0, fruitless = 0, found
         cdef index_t u
-        cdef double limit = self.meter.limit
+        cdef Loan loan = self.meter.lend(self.meter.steps_left())
         while fruitless < size and (
             probes < size or self.equalities.empty() or self.graph.may_refuse()
         ):
             if spend(self.meter, 1):
-                self.meter.limit = limit
+                self.meter.end_loan(loan)
                 return False
             self.next_probe += 1
             u = self.next_probe % size
@@ -98,10 +98,10 @@ cdef class Probing(ComponentRule):
             if self.network.is_open(2 * u) and not self.follows_another[u]:
                 self.probe(2 * u + (not self.incumbent.negative[u]))
             if self.equalities.size() > found:  # an advance on the reward for the merges to come
-                self.meter.limit += self.reward * (self.equalities.size() - found)
+                self.meter.earn(self.reward * (self.equalities.size() - found))
             probes += 1
             fruitless = 0 if self.learned else fruitless + 1
-        self.meter.limit = limit
+        self.meter.end_loan(loan)
         return True
 
     cdef inline weight_t gap(self) noexcept nogil:

@@ -1,3 +1,9 @@
+# Steps that dynamic programming may take for each spin that it is sure to remove. Doubling them
+# adds one to the width that can be eliminated.
+cdef double NARROW_STEPS = 16000  # in the early stage, whatever the effort above 1
+cdef double WIDE_STEPS = 135000  # in the thorough stage, for each unit of effort
+
+
 @cython.final
 cdef class RegionElimination(ComponentRule):
     """Eliminate a narrow component, or else its narrow regions behind at most three spins.
@@ -14,13 +20,16 @@ cdef class RegionElimination(ComponentRule):
     cdef bint thorough
     cdef index_t in_largest_refusal
 
-    def __init__(self, Component component, RegionSolver solver, double steps_per_spin,
-                 bint thorough):
-        self.component = component
-        self.solver = solver
-        self.search = SeparatorSearch(component)
-        self.steps_per_spin = steps_per_spin
+    def __init__(self, Shared shared, bint thorough):
+        cdef double effort = shared.effort, ramp = shared.ramp
+        self.component = shared.component
+        self.solver = shared.solver
+        self.search = SeparatorSearch(shared.component)
         self.thorough = thorough
+        if thorough:
+            self.steps_per_spin = WIDE_STEPS * effort * min(1.0, ramp ** 3 * max(1.0, effort))
+        else:
+            self.steps_per_spin = NARROW_STEPS * min(effort * ramp, 1.0)
 
     cdef int reduce(self) except -1 nogil:
         cdef index_t u, start = self.component.spins[0]
@@ -42,9 +51,9 @@ cdef class RegionElimination(ComponentRule):
 
     cdef int eliminate(self, vector[index_t]& region, Boundary boundary) except -1 nogil:
         if self.solver.eliminate(region, boundary, self.steps_per_spin, self.thorough):
-            self.meter.limit += self.solver.ordering.cost  # paid for by steps_per_spin
+            self.meter.earn(self.solver.ordering.cost)  # paid for by steps_per_spin
             return True
-        self.held_back |= self.thorough and self.solver.ordering.lacked_steps
+        self.lacked_effort |= self.thorough and self.solver.ordering.lacked_steps
         return False
 
     cdef int sweep(self, index_t start, int most) except -1 nogil:

@@ -14,7 +14,7 @@ cdef class SpinElimination(Rule):
 
     cdef int most_rivals
 
-    def __init__(self, int most_rivals):
+    def __init__(self, Shared shared, int most_rivals):
         self.most_rivals = most_rivals
 
     cdef inline index_t count_terms(self, index_t u) noexcept nogil:

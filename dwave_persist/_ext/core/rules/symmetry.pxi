@@ -2,8 +2,8 @@
 cdef class Symmetry(ComponentRule):
     """Pin the heaviest spin of a component with no field: flipping all of it changes nothing."""
 
-    def __init__(self, Component component):
-        self.component = component
+    def __init__(self, Shared shared):
+        self.component = shared.component
 
     cdef int reduce(self) except -1 nogil:
         cdef index_t u, heaviest = self.component.spins[0]

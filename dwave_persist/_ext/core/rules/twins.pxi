@@ -14,8 +14,8 @@ cdef class Twins(Rule):
     cdef IntMap last_with_signature
     cdef vector[pair[index_t, index_t]] candidates
 
-    def __init__(self, RowComparison rows):
-        self.rows = rows
+    def __init__(self, Shared shared):
+        self.rows = shared.rows
         self.last_with_signature = IntMap()
 
     cdef int visit(self, index_t u) except -1 nogil:

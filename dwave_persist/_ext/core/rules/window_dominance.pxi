@@ -25,7 +25,7 @@ cdef class WindowDominance(Rule):
     cdef vector[weight_t] rival  # the least energy plus risk among other states
     cdef weight_t unbeatable
 
-    def __init__(self, int size):
+    def __init__(self, Shared shared, int size):
         self.size = min(size, LARGEST_WINDOW)
 
     cdef int visit(self, index_t u) except -1 nogil:
@@ -137,7 +137,7 @@ cdef class WindowDominance(Rule):
                 differing = ~state if state >> place & 1 else state
                 opposite[place] |= differing
                 equal[place] |= ~differing
-            self.meter.work += count
+            spend(self.meter, count)
         for place in range(count, 0, -1):
             for other in range(place):
                 if equal[place] >> other & 1 == opposite[place] >> other & 1:

@@ -13,7 +13,14 @@ cdef class Bound:
     cdef Facts facts
     cdef Qubo qubo
     cdef Meter meter
-    cdef bint needs_facts  # then it can also give all its costs, for `Clauses`
+    # It holds only for states that obey the facts. It must then be able to list all of its costs,
+    # which are propagated together with the facts.
+    cdef bint needs_facts
+    cdef bint is_for_penalties  # then states come from moves that cross a penalty, not single flips
+
+    # Tests spoil this share of the multipliers while each certificate is made from them.
+    cdef public double disturbed_share
+    cdef readonly size_t num_disturbed
     cdef vector[pair[size_t, double]] disturbed  # each address, and what it held
     cdef uint64_t draws
 

@@ -14,8 +14,6 @@ from dwave_persist._ext.provers.qubo.facts cimport Facts
 from dwave_persist._ext.provers.qubo.model cimport degree_of
 from dwave_persist._ext.wide_int cimport int128
 
-cdef double disturbed_share = 0
-
 
 cdef class Bound:
     """A lower bound that improves step by step, for the states that obey the facts and decisions.
@@ -27,7 +25,6 @@ cdef class Bound:
         self.facts = facts
         self.qubo = facts.qubo
         self.meter = facts.qubo.meter
-        self.needs_facts = True
 
     cdef int prepare(self) except -1 nogil:
         """Start on a new model. False if the bound is of no use there."""
@@ -38,7 +35,10 @@ cdef class Bound:
         return True
 
     cdef int tighten(self, double gap) except -1 nogil:
-        """Work on the multipliers for one round. True if a round without gain means little."""
+        """Work on the multipliers for one round.
+
+        True if it is still warming up, so that a round without gain is no reason to stop.
+        """
         return False
 
     cdef int certify(self, Certificate certificate, bint in_full) except -1 nogil:
@@ -85,23 +85,18 @@ cdef class Bound:
         cdef double[8] factors = [0, 0.5, 0.999, 1.001, 3, -1, 1e30, INFINITY]
         self.draws += 1
         cdef uint64_t draw = scramble(self.draws)
-        if draw % 1024 < 1024 * disturbed_share:
+        if draw % 1024 < 1024 * self.disturbed_share:
+            self.num_disturbed += multiplier[0] != 0
             self.disturbed.push_back(pair[size_t, double](<size_t>multiplier, multiplier[0]))
             multiplier[0] *= factors[draw >> 61]
         return 0
 
     cdef int certify_as_tested(self, Certificate certificate, bint in_full) except -1 nogil:
         cdef pair[size_t, double] entry
-        if disturbed_share:
+        if self.disturbed_share:
             self.disturb()
         self.certify(certificate, in_full)
         for entry in self.disturbed:
             (<double*>entry.first)[0] = entry.second
         self.disturbed.clear()
         return 0
-
-
-def disturb_multipliers(double share):
-    """For tests: spoil this share of the multipliers while each certificate is made from them."""
-    global disturbed_share
-    disturbed_share = share

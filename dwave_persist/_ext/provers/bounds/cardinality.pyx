@@ -13,7 +13,6 @@ from dwave_persist._ext.provers.arithmetic cimport (
 from dwave_persist._ext.provers.bounds.bound cimport Bound
 from dwave_persist._ext.provers.qubo.certificate cimport Certificate
 from dwave_persist._ext.provers.qubo.decisions cimport UNDECIDED, Decisions
-from dwave_persist._ext.provers.qubo.facts cimport Facts
 from dwave_persist._ext.provers.qubo.model cimport is_complete
 from dwave_persist._ext.wide_int cimport int128
 
@@ -44,10 +43,6 @@ cdef class CardinalityBound(Bound):
     cdef int128 least
     cdef vector[int128] least_with  # by literal
     cdef vector[uint8_t] best_choice
-
-    def __init__(self, Facts facts):
-        super().__init__(facts)
-        self.needs_facts = False
 
     cdef int prepare(self) except -1 nogil:
         cdef int128 coupling

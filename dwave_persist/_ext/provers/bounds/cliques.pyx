@@ -19,13 +19,13 @@ from dwave_persist._ext.provers.ranking cimport Ranked, sort_ranked
 from dwave_persist._ext.wide_int cimport int128
 
 cdef double WEAKEST_PENALTY = 0.125  # as a share of the linear bias that it works against
-cdef double COOLING = 0.6
+cdef double COOLING = 0.6  # of the temperature in each round; slower cooling ends tighter
 cdef double OVERSHOOT = 1.7  # of small steps, which speeds up scaling several times
-cdef double FAINT = 1e-100
+cdef double FAINT = 1e-100  # the least level, so that a logarithm stays finite
 
 cdef enum:
     STEPS_PER_END = 60  # for finding the cliques
-    CLIQUE_SWEEPS = 12
+    CLIQUE_SWEEPS = 12  # over the cliques in a round; more converge further at each temperature
 
 
 @cython.final
@@ -58,6 +58,7 @@ cdef class CliqueBound(Bound):
 
     def __init__(self, Facts facts):
         super().__init__(facts)
+        self.needs_facts = self.is_for_penalties = True
         self.cliques, self.drawn = Lists(), Lists()
 
     cdef inline index_t owner(self, index_t end) noexcept nogil:
@@ -98,7 +99,7 @@ cdef class CliqueBound(Bound):
         cdef double last_step = self.meter.work + STEPS_PER_END * <double>self.qubo.others.size()
         cdef index_t i, end
         cdef size_t done = 0
-        last_step = min(last_step, (self.meter.work + self.meter.limit) / 2)
+        last_step = min(last_step, self.meter.work + self.meter.steps_left() / 2)
         self.cliques.clear()
         self.drawn.clear()
         self.is_covered.assign(self.qubo.others.size(), False)
@@ -283,13 +284,18 @@ cdef class CliqueBound(Bound):
                 certificate.bound += reduced if self.values[i] else <int128>0
                 certificate.costs[2 * i + self.values[i]] = NEVER
         certificate.outlooks = certificate.costs
-        for end in range(<index_t>self.exact_spare.size() if in_full else 0):
+        if in_full:
+            self.list_spare_couplings(certificate)
+        return spend(self.meter, 12 * (self.qubo.size + self.negative_ends.size()))
+
+    cdef int list_spare_couplings(self, Certificate certificate) except -1 nogil:
+        cdef index_t end
+        for end in range(<index_t>self.exact_spare.size()):
             if end < self.qubo.twins[end] and not self.facts.relations[end] & EXCLUDES:
                 certificate.add_clash(
                     2 * self.owner(end), 2 * self.qubo.others[end], self.exact_spare[end]
                 )
-        spend(self.meter, 3 * in_full * self.exact_spare.size())
-        return spend(self.meter, 12 * (self.qubo.size + self.negative_ends.size()))
+        return spend(self.meter, 3 * self.exact_spare.size())
 
     cdef int certify_clique(
         self, index_t clique, Certificate certificate, bint in_full
@@ -298,7 +304,8 @@ cdef class CliqueBound(Bound):
         cdef index_t* drawn = self.drawn.at(clique)
         cdef index_t i, end, size = self.cliques.length(clique), count = self.drawn.length(clique)
         cdef int128 multiplier = whole_up_to(self.multipliers[clique], NEVER)
-        for i in members[:size]:  # no use comes near this limit, which keeps every sum in range
+        # A useful multiplier is far below the allowances, but a wild one could overflow the sums.
+        for i in members[:size]:
             multiplier = lesser(multiplier, self.allowances[i])
         for end in drawn[:count]:
             multiplier = lesser(multiplier, self.exact_spare[end])

@@ -28,9 +28,16 @@ cdef struct Cut:
     uint64_t key
 
 cdef enum:
-    CYCLE_SWEEPS = 12
-    FEWEST_SWEEPS = 4
-    SWEEPS_PER_CENTRE = 2
+    CYCLE_SWEEPS = 12  # over the cuts in a round; more converge further before new cuts are sought
+    FEWEST_SWEEPS = 4  # between two looks at the budget
+    SWEEPS_PER_CENTRE = 2  # fewer move faster, on a less exact projection
+    MOST_ENTRIES_PER_EDGE = 64  # in all cuts together, which limits memory
+    SOURCE_STRIDE = 1000003  # a prime, so that one round's searches start far from each other
+
+# An edge's level moves by STRIDE for a cost of the mean, and by less if its own cost is high.
+# Longer strides converge faster, until the projection cannot keep up.
+cdef double STRIDE = 4.5
+cdef double OWN_COST_SHARE = 0.3
 
 
 @cython.final
@@ -62,7 +69,6 @@ cdef class CycleBound(Bound):
 
     def __init__(self, Facts facts):
         super().__init__(facts)
-        self.needs_facts = False
         self.finder = OddCycleFinder(self.meter)
         self.members, self.known_cuts, self.rounding = Lists(), IntMap(), Decisions()
 
@@ -122,7 +128,9 @@ cdef class CycleBound(Bound):
                 links[edge].stride, links[edge].target = 0, near != far
             else:
                 self.values[edge] = UNDECIDED
-                links[edge].stride = 4.5 / (0.3 * fabs(self.rough_costs[edge]) + self.mean_cost)
+                links[edge].stride = STRIDE / (
+                    OWN_COST_SHARE * fabs(self.rough_costs[edge]) + self.mean_cost
+                )
                 links[edge].target = self.centres[edge]
                 links[edge].target -= links[edge].stride * self.rough_costs[edge]
         for cut in range(<index_t>self.cuts.size()):
@@ -181,12 +189,12 @@ cdef class CycleBound(Bound):
         self.add_cuts_from(size)
         for _ in range(size // 4 + 1):
             if self.meter.timed_out or (
-                self.meter.work + CYCLE_SWEEPS * self.members.items.size() > self.meter.limit
-                or self.members.items.size() > 64 * self.costs.size()
+                CYCLE_SWEEPS * self.members.items.size() > self.meter.steps_left()
+                or self.members.items.size() > MOST_ENTRIES_PER_EDGE * self.costs.size()
             ):
                 break
             self.next_source = (self.next_source + 1) % size
-            self.add_cuts_from(<int64_t>self.next_source * 1000003 % size)
+            self.add_cuts_from(<int64_t>self.next_source * SOURCE_STRIDE % size)
         return 0
 
     cdef int add_cuts_from(self, index_t source) except -1 nogil:

@@ -10,7 +10,7 @@ from dwave_persist._ext.provers.arithmetic cimport NEVER, greater, lesser, magni
 from dwave_persist._ext.provers.bounds.bound cimport Bound
 from dwave_persist._ext.provers.qubo.certificate cimport Certificate
 from dwave_persist._ext.provers.qubo.decisions cimport UNDECIDED, Decisions
-from dwave_persist._ext.provers.qubo.facts cimport EXCLUDES
+from dwave_persist._ext.provers.qubo.facts cimport EXCLUDES, Facts
 from dwave_persist._ext.provers.qubo.model cimport degree_of
 from dwave_persist._ext.wide_int cimport int128
 
@@ -34,8 +34,8 @@ cdef struct Side:
     size_t message  # where the other group's message to this one starts
 
 cdef enum:
-    MESSAGES_PER_END = 16
-    SWEEPS_PER_ROUND = 2
+    MESSAGES_PER_END = 16  # at most, or large and sparsely coupled groups would fill memory
+    SWEEPS_PER_ROUND = 2  # forwards and back; a certificate costs about as much as one
 
 
 @cython.final
@@ -66,6 +66,10 @@ cdef class GroupBound(Bound):
     cdef vector[int128] exact_sums
     cdef vector[uint8_t] in_row
     cdef vector[index_t] chosen  # by group
+
+    def __init__(self, Facts facts):
+        super().__init__(facts)
+        self.needs_facts = self.is_for_penalties = True
 
     cdef inline index_t count_values(self, index_t group) noexcept nogil:
         return self.first_value[group + 1] - self.first_value[group]
@@ -276,8 +280,9 @@ cdef class GroupBound(Bound):
             value = self.entries[place].near
             offers[value] = beliefs[value] - received[value]
             has_best |= value == best
-        for value in range(count if has_best else 0):
-            offers[value] = beliefs[value] - received[value]
+        if has_best:
+            for value in range(count):
+                offers[value] = beliefs[value] - received[value]
         self.least_sums(mirror, offers, message)
         for value in range(self.count_values(mirror.group)):
             least = min(least, message[value])

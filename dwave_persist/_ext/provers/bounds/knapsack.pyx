@@ -9,17 +9,16 @@ from dwave_persist._ext.meter cimport spend
 from dwave_persist._ext.provers.arithmetic cimport NEVER, lesser, negative_part, whole_up_to
 from dwave_persist._ext.provers.bounds.bound cimport Bound
 from dwave_persist._ext.provers.qubo.certificate cimport Certificate
-from dwave_persist._ext.provers.qubo.facts cimport Facts
 from dwave_persist._ext.provers.qubo.model cimport is_complete
 from dwave_persist._ext.provers.ranking cimport Ranked, sort_ranked
 from dwave_persist._ext.wide_int cimport int128
 
-cdef double RANK_ONE_TOLERANCE = 1e-6
+cdef double RANK_ONE_TOLERANCE = 1e-6  # relative; what a coupling is off by is bounded apart
 
 cdef enum:
     MOST_SUMS = 1 << 23  # in the table, at 16 bytes each
     STEPS_PER_SUM = 8
-    MOST_LIGHTEST_WEIGHT = 4096
+    MOST_LIGHTEST_WEIGHT = 4096  # each value up to this is tried, to make all weights whole
 
 
 @cython.final
@@ -39,16 +38,12 @@ cdef class KnapsackBound(Bound):
     cdef vector[int128] to_come  # the least that the variables from a place on can add
     cdef vector[int128] least_with  # by literal
 
-    def __init__(self, Facts facts):
-        super().__init__(facts)
-        self.needs_facts = False
-
     cdef int prepare(self) except -1 nogil:
         if not (self.qubo.size > 2 and is_complete(self.qubo) and self.find_weights()):
             return False
         self.lay_out_sums()
         if self.starts.back() > MOST_SUMS or (
-            self.meter.work + STEPS_PER_SUM * <double>self.starts.back() > self.meter.limit
+            STEPS_PER_SUM * <double>self.starts.back() > self.meter.steps_left()
         ):
             return False
         self.bound_the_rest()

@@ -13,16 +13,16 @@ cdef enum:
     FULL = 4095  # a level of 1
     HALF = 2048
     HOP = 410  # added to an edge's length, so that cycles stay short
-    LONGEST_VIOLATED = 4013
+    LONGEST_VIOLATED = 4013  # 98 % of FULL: a cycle that is violated by less is not worth a cut
     NO_PATH = 1 << 30
     BUCKETS = 32  # of the queue, which span more than any edge with its hop
     BUCKET_WIDTH = 128
 
-    MOST_POPS = 50
+    MOST_POPS = 50  # nodes in most searches; more find longer cycles, and fewer for the time
     MOST_UNCAPPED_POPS = 1 << 20  # keeps the keys below NO_PATH
-    UNCAPPED_EVERY = 32
-    MOST_CANDIDATES = 30
-    CUTS_PER_SOURCE = 20
+    UNCAPPED_EVERY = 32  # one search in so many has no such limit
+    MOST_CANDIDATES = 30  # violated cycles, after which a search ends
+    CUTS_PER_SOURCE = 20  # the shortest of these are kept
 
 
 @cython.final

@@ -26,13 +26,13 @@ cdef class ClauseProbing:
         cdef size_t place
         if self.clauses.states[2 * i] != OPEN or self.follows_another[i]:
             return True
-        cdef bint is_possible = self.clauses.assume(2 * i)
+        if not self.clauses.assume(2 * i):
+            self.clauses.undo(mark)
+            return self.clauses.assume(2 * i + 1)
         self.if_set.clear()
-        for place in range(mark.literals + 1, self.clauses.trail.size() if is_possible else 0):
+        for place in range(mark.literals + 1, self.clauses.trail.size()):
             self.if_set.push_back(self.clauses.trail[place])
         self.clauses.undo(mark)
-        if not is_possible:
-            return self.clauses.assume(2 * i + 1)
         if not self.clauses.assume(2 * i + 1):
             self.clauses.undo(mark)
             return self.clauses.assume(2 * i)

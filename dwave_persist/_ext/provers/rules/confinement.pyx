@@ -9,6 +9,7 @@ from dwave_persist._ext.provers.arithmetic cimport (
     TRUE_LITERAL, greater, lesser, magnitude, negate_if, negative_part, positive_part,
 )
 from dwave_persist._ext.provers.prover cimport Prover
+from dwave_persist._ext.provers.qubo.facts cimport Facts
 from dwave_persist._ext.provers.qubo.model cimport degree_of
 from dwave_persist._ext.wide_int cimport int128
 
@@ -60,7 +61,10 @@ cdef class Confinement(Prover):
     cdef vector[index_t] extensions  # literals
     cdef size_t next_variable  # kept between visits, so that a short budget does not start over
 
-    cdef int prove(self) except -1 nogil:
+    def __init__(self, Facts facts):
+        super().__init__(facts.qubo)
+
+    cdef int work(self) except -1 nogil:
         cdef index_t i, value, fruitless = 0
         if self.qubo.strict:
             return True

@@ -9,6 +9,7 @@ from dwave_persist._ext.provers.arithmetic cimport TRUE_LITERAL
 from dwave_persist._ext.provers.prover cimport Prover
 from dwave_persist._ext.provers.qubo.clause_probing cimport ClauseProbing
 from dwave_persist._ext.provers.qubo.clauses cimport OPEN, Clauses
+from dwave_persist._ext.provers.qubo.facts cimport Facts
 from dwave_persist._ext.provers.rules.dead_ends cimport DeadEnds
 
 
@@ -25,13 +26,13 @@ cdef class Constraints(Prover):
     cdef size_t reported  # literals of the trail
     cdef size_t next_variable  # kept between visits, so that a short budget does not start over
 
-    def __init__(self, Clauses clauses):
-        super().__init__(clauses.facts.qubo)
-        self.clauses = clauses
-        self.probing = ClauseProbing(clauses)
-        self.dead_ends = DeadEnds(clauses)
+    def __init__(self, Facts facts):
+        super().__init__(facts.qubo)
+        self.clauses = Clauses(facts)
+        self.probing = ClauseProbing(self.clauses)
+        self.dead_ends = DeadEnds(self.clauses)
 
-    cdef int prove(self) except -1 nogil:
+    cdef int work(self) except -1 nogil:
         cdef pair[index_t, index_t] equality
         if not self.clauses.facts.find():
             return False
@@ -41,7 +42,7 @@ cdef class Constraints(Prover):
         self.probing.reset()
         self.dead_ends.reset()
         cdef bint finished = self.go_round(True) and self.go_round(False)
-        if self.equalities.empty():  # merges blur the groups, so they come last
+        if self.proof.equalities.empty():  # merges blur the groups, so they come last
             for equality in self.probing.equalities:
                 self.equate(equality.first, equality.second)
         return finished

@@ -7,8 +7,9 @@ from libcpp.vector cimport vector
 from dwave_persist._ext.machine cimport scramble
 from dwave_persist._ext.meter cimport Meter
 from dwave_persist._ext.provers.qubo.model cimport Qubo
-from dwave_persist._ext.provers.search.best_state cimport BestState
 from dwave_persist._ext.provers.search.local_search cimport LocalSearch
+
+cdef double FIRST_HEAT = 0.1  # the share of worsening moves that is accepted at first
 
 
 def search_locally(
@@ -16,9 +17,12 @@ def search_locally(
     const double[::1] couplings, uint8_t[::1] state, double steps, uint64_t seed,
     Meter meter not None,
 ):
-    """Anneal a state of a QUBO in place, in both ways. Each row lists all its couplings."""
+    """Anneal a state of a QUBO in place, by single flips and then by moves that cross a penalty.
+
+    Each row lists all its couplings. The search reads only floats, so the exact biases stay empty.
+    """
     cdef Qubo qubo = Qubo(False, meter)
-    cdef LocalSearch search = LocalSearch(BestState(qubo))
+    cdef LocalSearch search = LocalSearch(qubo)
     cdef vector[index_t] everyone
     cdef double squares = 0
     cdef index_t i
@@ -37,6 +41,6 @@ def search_locally(
         if steps > 0 and 0 < squares < INFINITY:
             search.cool(qubo.hint, steps / 2, sqrt(squares / qubo.size) / 2)
             qubo.hint = search.state
-        search.improve(qubo.hint, everyone, steps / 2, 0.1)
+        search.improve(qubo.hint, everyone, steps / 2, FIRST_HEAT)
         for i in range(qubo.size):
             state[i] = search.lowest_state[i]

@@ -1,19 +1,25 @@
+cimport cython
 from libc.stdint cimport int32_t as index_t, uint8_t
 from libcpp.vector cimport vector
 
+from dwave_persist._ext.meter cimport Meter
 from dwave_persist._ext.provers.bounds.bound cimport Bound
 from dwave_persist._ext.provers.prover cimport Prover
 from dwave_persist._ext.provers.qubo.certificate cimport Certificate
 from dwave_persist._ext.provers.qubo.clause_probing cimport ClauseProbing
 from dwave_persist._ext.provers.qubo.clauses cimport Clauses
 from dwave_persist._ext.provers.qubo.decisions cimport Decisions
+from dwave_persist._ext.provers.qubo.model cimport Qubo
 from dwave_persist._ext.provers.search.backtracking cimport Backtracking
 from dwave_persist._ext.provers.search.best_state cimport BestState
 from dwave_persist._ext.provers.search.local_search cimport LocalSearch
 from dwave_persist._ext.wide_int cimport int128
 
 
-cdef class BoundDriver(Prover):
+@cython.final
+cdef class BoundDriver:
+    cdef Qubo qubo
+    cdef Meter meter
     cdef Bound bound
     cdef BestState best
     cdef LocalSearch search
@@ -23,10 +29,13 @@ cdef class BoundDriver(Prover):
     cdef Decisions decisions
     cdef Certificate certificate
     cdef Certificate first_certificate  # without multipliers, so exact where states tie
-    cdef double patience
+    cdef int128 lower_bound
+    cdef double effort
+    cdef double reward
+    cdef bint lacked_effort
     cdef size_t version  # of the model that it last worked on
-    cdef bint is_prepared
-    cdef double round_steps
+    cdef bint is_prepared  # whether the bound is of use on that model
+    cdef double round_steps  # what the last round of tightening cost
     cdef bint is_solved  # whether every state up to the ceiling has been offered to `best`
     cdef bint is_loose  # whether backtracking has shown that no state meets the bound
     cdef size_t rewarded  # decisions
@@ -34,8 +43,7 @@ cdef class BoundDriver(Prover):
     cdef vector[uint8_t] state
     cdef vector[index_t] undecided
 
-    cdef int prove(self) except -1 nogil
-    cdef int solve_root(self) except -1 nogil
+    cdef int solve_root(self, double reward) except -1 nogil
     cdef int certify(self, bint in_full) except -1 nogil
     cdef bint is_over(self) except -1 nogil
     cdef double share_decided(self, size_t before) noexcept nogil
@@ -52,6 +60,8 @@ cdef class BoundDriver(Prover):
     cdef int reason(self, Certificate certificate, double steps) except -1 nogil
     cdef int suppose_ceilings(self, double steps) except -1 nogil
     cdef int probe(self, double steps) except -1 nogil
+    cdef int offer_decisions(self) except -1 nogil
+    cdef void declare_solved(self) noexcept nogil
     cdef int report(self, Prover prover) except -1 nogil
 
     cdef inline double gap(self) noexcept nogil:

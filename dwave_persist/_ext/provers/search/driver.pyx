@@ -1,5 +1,6 @@
 """Tightens a bound, looks for states, and draws the decisions that the two allow."""
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t as index_t, int64_t
 from libcpp.utility cimport pair
@@ -16,15 +17,33 @@ from dwave_persist._ext.provers.search.backtracking cimport Backtracking
 from dwave_persist._ext.provers.search.local_search cimport LocalSearch
 from dwave_persist._ext.wide_int cimport int128
 
+# When tightening goes on. Stricter values save time on hopeless models, and lose slow successes.
 cdef double LEAST_GAIN = 0.02  # the share of the gap that a round must close
-cdef double HOPELESS_GAP = 6
-cdef double MOST_PATIENCE = 100
+cdef double LEAST_DECIDED = 1.0 / 16  # or the share of the open variables that it must decide
+cdef int IDLE_ROUNDS = 3  # in a row with neither, after which it stops
+cdef double HOPELESS_GAP = 6  # times what one decision adds; no search closes a wider gap
+cdef double ROUNDING_SHARE = 0.125  # of a round's steps, for improving the state that it suggests
 
-cdef enum:
-    IDLE_ROUNDS = 3
+# When tightening starts again, after looking for states and propagating.
+cdef double RESTART_GAP = 0.7  # the gap has fallen to this share
+cdef double RESTART_DECIDED = 0.125  # or this share of the open variables was decided
+
+# The allowance for one such look, in steps for each variable and end. It grows while nothing is
+# gained, up to the first allowance times the effort times a patience.
+cdef double FIRST_ALLOWANCE = 20
+cdef double ALLOWANCE_GROWTH = 3
+cdef double PENALTY_PATIENCE = 4  # propagation can finish a penalty model
+cdef double PLAIN_PATIENCE = 0.3  # elsewhere only the state can improve
+cdef double MOST_EFFORT = 100  # that counts for this, so that an infinite effort ends
+cdef double SEARCH_HEAT = 0.05  # the share of worsening moves that the local search accepts at first
+
+# Backtracking supposes ceilings at 2 ** -shift of the gap above the bound: first the bound itself,
+# last the true ceiling. More of them find more states, and each gets the same allowance.
+cdef int[4] CEILING_SHIFTS = [63, 6, 2, 0]
 
 
-cdef class BoundDriver(Prover):
+@cython.final
+cdef class BoundDriver:
     """Fixes and merges with any bound: what would lift the bound above the ceiling is ruled out.
 
     The decisions hold in every state up to the ceiling. Unless strict, that lies just below the
@@ -32,42 +51,24 @@ cdef class BoundDriver(Prover):
     those that it obeys are safe both ways.
     """
 
-    def __init__(self, Bound bound, Clauses clauses, LocalSearch search, double effort):
-        super().__init__(bound.qubo)
+    def __init__(self, Bound bound, LocalSearch search, double effort):
         self.bound = bound
-        self.clauses = clauses
+        self.qubo, self.meter = bound.qubo, bound.meter
+        self.clauses = Clauses(bound.facts)
         self.search = search
         self.best = search.best
-        self.patience = min(effort, MOST_PATIENCE)
-        self.probing = ClauseProbing(clauses)
-        self.backtracking = Backtracking(clauses, self.best)
+        self.effort = min(effort, MOST_EFFORT)
+        self.probing = ClauseProbing(self.clauses)
+        self.backtracking = Backtracking(self.clauses, self.best)
         self.decisions = Decisions()
         self.certificate, self.first_certificate = Certificate(), Certificate()
 
-    cdef int prove(self) except -1 nogil:
-        if self.is_waiting and self.version == self.qubo.version:
-            self.is_waiting = False
-            if not self.is_solved:  # or else the search has reported
-                self.report(self)
-            self.is_hopeless = True
-            return True
-        self.solve_root()
-        self.has_lower_bound = self.is_prepared
-        self.is_hopeless = not self.is_prepared or self.is_out_of_reach(1)
-        self.is_waiting = self.may_wait and not (
-            self.is_hopeless or self.is_solved or self.meter.timed_out
-            or self.share_decided(0) > 0.5
-        )
-        if self.is_waiting:
-            return True
-        if self.is_prepared:
-            self.report(self)
-        return self.is_solved or not spend(self.meter, 0)
-
-    cdef int solve_root(self) except -1 nogil:
-        self.version = self.qubo.version
-        self.is_waiting = False  # decisions that were held back belong to an earlier model
-        self.is_solved, self.is_loose, self.rewarded = False, not self.bound.needs_facts, 0
+    cdef int solve_root(self, double reward) except -1 nogil:
+        """Start on the model that is loaded. Each decision earns so many more steps."""
+        self.version, self.reward, self.rewarded = self.qubo.version, reward, 0
+        self.is_solved = self.lacked_effort = False
+        # Without facts there is no backtracking, which might have found a state at the bound.
+        self.is_loose = not self.bound.needs_facts
         self.is_prepared = (
             not self.bound.needs_facts or self.clauses.facts.find()
         ) and self.bound.prepare()
@@ -97,8 +98,9 @@ cdef class BoundDriver(Prover):
         self.lower_bound = self.best.round_up(greater(self.lower_bound, bound))
 
     cdef int work(self) except -1 nogil:
-        cdef double steps = 20.0 * (self.qubo.size + self.qubo.others.size()), gap
-        cdef double most_steps = (4 if self.bound.needs_facts else 0.3) * self.patience * steps
+        cdef double steps = FIRST_ALLOWANCE * (self.qubo.size + self.qubo.others.size()), gap
+        cdef double patience = PENALTY_PATIENCE if self.bound.is_for_penalties else PLAIN_PATIENCE
+        cdef double most_steps = patience * self.effort * steps
         cdef size_t decided
         self.ascend()
         while not self.is_over():
@@ -112,23 +114,23 @@ cdef class BoundDriver(Prover):
                     self.reason(self.first_certificate, steps)
             if self.is_over():
                 break
-            if self.gap() < 0.7 * gap or self.share_decided(decided) > 1.0 / 8:
+            if self.gap() < RESTART_GAP * gap or self.share_decided(decided) > RESTART_DECIDED:
                 self.ascend()
             elif self.is_out_of_reach(1):
                 break
             elif steps < most_steps:
-                steps *= 3
+                steps *= ALLOWANCE_GROWTH
             else:
-                self.held_back = self.patience < MOST_PATIENCE
+                self.lacked_effort = self.effort < MOST_EFFORT
                 break
         return 0
 
     cdef int look_for_states(self, double steps) except -1 nogil:
-        if not self.bound.needs_facts:
+        if not self.bound.is_for_penalties:
             self.search.anneal(4 * steps, self.bound.unit(self.certificate))
-        elif self.is_loose:  # then no state ends the work, and only backtracking can
+        elif self.is_loose:  # no state meets the bound, so backtracking gets most of the time
             steps /= 3
-        return self.search.run(self.qubo.hint, self.undecided, steps, 0.05)
+        return self.search.run(self.qubo.hint, self.undecided, steps, SEARCH_HEAT)
 
     cdef bint is_out_of_reach(self, double leeway) noexcept nogil:
         """Whether no state meets the bound, and the gap dwarfs what any decision adds."""
@@ -150,15 +152,15 @@ cdef class BoundDriver(Prover):
             is_early = self.bound.tighten(self.gap() + <double>self.best.quantum)
             self.certify(False)
             self.round_steps = self.meter.work - start
-            self.round_off(self.round_steps / 8)
+            self.round_off(ROUNDING_SHARE * self.round_steps)
             self.decide()
-            if self.gap() < (1 - LEAST_GAIN) * gap or self.share_decided(decided) > 1.0 / 16:
+            if self.gap() < (1 - LEAST_GAIN) * gap or self.share_decided(decided) > LEAST_DECIDED:
                 idle, gap = 0, self.gap()
             else:
                 idle += not is_early
-            # Far from any decision, only `lower_bound` gains.
+            # With so wide a gap nothing will be decided, so slow gains are not worth their time.
             gain = <double>(self.certificate.bound - before)
-            if self.is_out_of_reach(2) and self.patience * gain < 10 * LEAST_GAIN * self.gap():
+            if self.is_out_of_reach(2) and self.effort * gain < 10 * LEAST_GAIN * self.gap():
                 break
         return 0
 
@@ -188,7 +190,7 @@ cdef class BoundDriver(Prover):
 
     cdef int pass_on_decisions(self) except -1 nogil:
         if self.decisions.trail.size() > self.rewarded and not self.is_solved:
-            self.meter.limit += self.reward / 2 * (self.decisions.trail.size() - self.rewarded)
+            self.meter.earn(self.reward * (self.decisions.trail.size() - self.rewarded))
             self.rewarded = self.decisions.trail.size()
             self.is_solved = not self.bound.restrict(self.decisions)
             self.list_undecided()
@@ -231,8 +233,7 @@ cdef class BoundDriver(Prover):
         """A low ceiling makes soft clauses hard, and so leads to states that no descent finds."""
         cdef int128 ceiling, tried = -NEVER
         cdef int shift
-        cdef int[4] shifts = [63, 6, 2, 0]
-        for shift in shifts:
+        for shift in CEILING_SHIFTS:
             ceiling = self.best.ceiling() - self.lower_bound
             ceiling = self.lower_bound + (ceiling >> shift if shift else ceiling)
             if self.is_over() or self.best.round_up(ceiling + 1) <= tried:
@@ -259,10 +260,23 @@ cdef class BoundDriver(Prover):
                 fruitless, last_step = 0, last_step + steps / 16
         return True
 
+    cdef int offer_decisions(self) except -1 nogil:
+        """Offer the state in which every variable is decided."""
+        cdef index_t i
+        self.state.resize(self.qubo.size)
+        for i in range(self.qubo.size):
+            self.state[i] = self.decisions.value(i)
+        return self.best.offer(self.state)
+
+    cdef void declare_solved(self) noexcept nogil:
+        """For a search that has offered every state up to the ceiling."""
+        self.is_solved, self.lower_bound = True, self.best.energy
+
     cdef int report(self, Prover prover) except -1 nogil:
+        """Give the prover the decisions that are safe."""
         cdef index_t i, literal, root
         if self.is_solved:
-            self.lower_bound = self.best.energy
+            self.declare_solved()
         for i in range(self.qubo.size):
             literal = 2 * i + (not self.best.satisfies(2 * i))
             root = self.decisions.root(literal)

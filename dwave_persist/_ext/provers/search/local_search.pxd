@@ -30,5 +30,6 @@ cdef class LocalSearch:
     cdef int improve(
         self, vector[uint8_t]& state, vector[index_t]& movable, double steps, double heat
     ) except -1 nogil
+    cdef int shorten_flips(self) except -1 nogil
     cdef int anneal(self, double steps, double spread) except -1 nogil
     cdef int cool(self, vector[uint8_t]& state, double steps, double spread) except -1 nogil

@@ -7,11 +7,18 @@ from libcpp.vector cimport vector
 
 from dwave_persist._ext.machine cimport scramble
 from dwave_persist._ext.meter cimport spend
-from dwave_persist._ext.provers.qubo.model cimport degree_of
+from dwave_persist._ext.provers.qubo.model cimport Qubo, degree_of
 from dwave_persist._ext.provers.search.best_state cimport BestState
 
 cdef enum:
     SHORTLIST = 64  # a descent takes the best of this many candidates
+
+# The tolerance for a worsening move shrinks by this share when one is accepted, and grows when one
+# is refused. A higher share follows the landscape faster, and with more noise.
+cdef double ADAPTATION = 0.3
+# Temperatures for single flips, as shares of a typical slope. A spin glass freezes between them.
+cdef double HOTTEST = 0.45
+cdef double COOLING_RANGE = 0.38
 
 
 @cython.final
@@ -22,9 +29,9 @@ cdef class LocalSearch:
     fill up again. It reckons in floats, and only proposes.
     """
 
-    def __init__(self, BestState best):
-        self.best = best
-        self.qubo = best.qubo
+    def __init__(self, Qubo qubo):
+        self.best = BestState(qubo)
+        self.qubo = qubo
 
     cdef uint64_t draw(self) noexcept nogil:
         self.draws += 0x9e3779b97f4a7c15ULL
@@ -134,16 +141,27 @@ cdef class LocalSearch:
                 if tolerance == 0:
                     tolerance = heat * rise
                 if rise > tolerance:
-                    tolerance *= 1 + 0.3 * share
+                    tolerance *= 1 + ADAPTATION * share
                     self.take_back(count)
                     self.energy = before
                 else:
-                    tolerance *= 0.7
+                    tolerance *= 1 - ADAPTATION
             if self.energy < lowest - self.noise:
                 lowest = self.energy
                 for i in self.flips:
                     self.lowest_state[i] ^= 1
                 self.flips.clear()
+            elif self.flips.size() > 2 * <size_t>self.qubo.size:
+                self.shorten_flips()
+        return 0
+
+    cdef int shorten_flips(self) except -1 nogil:
+        """Keep only the net flips, or a long walk above the lowest state would fill memory."""
+        cdef index_t i
+        self.flips.clear()
+        for i in range(self.qubo.size):
+            if self.state[i] != self.lowest_state[i]:
+                self.flips.push_back(i)
         return 0
 
     cdef int anneal(self, double steps, double spread) except -1 nogil:
@@ -156,7 +174,7 @@ cdef class LocalSearch:
         cdef index_t i
         self.start(state)
         while progress < 1 and not spend(self.qubo.meter, 3 * self.qubo.size):
-            temperature = spread * (0.45 - 0.38 * progress)
+            temperature = spread * (HOTTEST - COOLING_RANGE * progress)
             for i in range(self.qubo.size):
                 slope = self.slopes[i] / temperature
                 if slope <= 0 or (slope < 8 and self.draw() >> 11 < exp(-slope) * 2.0 ** 53):

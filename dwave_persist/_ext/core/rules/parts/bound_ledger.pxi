@@ -1,4 +1,4 @@
-cdef struct Account:
+cdef struct LedgerEntry:
     weight_t bound
     weight_t termwise  # twice the sum of the magnitudes of its spins' terms
     size_t size
@@ -11,8 +11,8 @@ cdef class BoundLedger:
 
     cdef Graph graph
     cdef int channel  # tells which spins have changed
-    cdef vector[Account] accounts
-    cdef vector[index_t] account_of  # by spin, or -1
+    cdef vector[LedgerEntry] entries
+    cdef vector[index_t] entry_of  # by spin, or -1
     cdef vector[index_t] changed
     cdef bint has_news
 
@@ -22,11 +22,11 @@ cdef class BoundLedger:
 
     cdef int void_changed(self) except -1 nogil:
         cdef index_t u
-        self.account_of.resize(self.graph.spins.size(), -1)
+        self.entry_of.resize(self.graph.spins.size(), -1)
         self.graph.worklist.take(self.channel, self.changed)
         for u in self.changed:
             self.graph.worklist.claim(self.channel, u)
-            self.account_of[u] = -1
+            self.entry_of[u] = -1
         return 0
 
     cdef int enter(self, vector[index_t]& spins, weight_t bound) except -1 nogil:
@@ -37,19 +37,19 @@ cdef class BoundLedger:
         self.void_changed()
         for u in spins:
             if self.graph.has(u):
-                first = first if size else self.account_of[u]
-                is_same &= self.account_of[u] == first
-                self.account_of[u] = self.accounts.size()
+                first = first if size else self.entry_of[u]
+                is_same &= self.entry_of[u] == first
+                self.entry_of[u] = self.entries.size()
                 size += 1
-        if first >= 0 and is_same and self.accounts[first].size == size:
-            bound = greater(bound, self.accounts[first].bound)
-        self.accounts.push_back(Account(bound, 0, size, 0))
+        if first >= 0 and is_same and self.entries[first].size == size:
+            bound = greater(bound, self.entries[first].bound)
+        self.entries.push_back(LedgerEntry(bound, 0, size, 0))
         self.has_news = True
         return 0
 
     cdef int prove_total(self) except -1 nogil:
         cdef weight_t doubled = 0, terms, total = self.graph.offset
-        cdef Account* account
+        cdef LedgerEntry* entry
         cdef index_t u
         cdef size_t which
         if not self.has_news:
@@ -60,14 +60,14 @@ cdef class BoundLedger:
             if self.graph.has(u):
                 terms = self.graph.load(u) + magnitude(self.graph.spins[u].field)
                 doubled += terms
-                if self.account_of[u] >= 0:
-                    self.accounts[self.account_of[u]].unchanged += 1
-                    self.accounts[self.account_of[u]].termwise += terms
-        for which in range(self.accounts.size()):
-            account = &self.accounts[which]
-            if account.unchanged == account.size and 2 * account.bound > -account.termwise:
-                total += account.bound
-                doubled -= account.termwise
-            account.unchanged, account.termwise = 0, 0
+                if self.entry_of[u] >= 0:
+                    self.entries[self.entry_of[u]].unchanged += 1
+                    self.entries[self.entry_of[u]].termwise += terms
+        for which in range(self.entries.size()):
+            entry = &self.entries[which]
+            if entry.unchanged == entry.size and 2 * entry.bound > -entry.termwise:
+                total += entry.bound
+                doubled -= entry.termwise
+            entry.unchanged, entry.termwise = 0, 0
         self.graph.prove_bound(total - (doubled >> 1))
-        return spend(self.graph.meter, self.graph.spins.size() // 4 + self.accounts.size())
+        return spend(self.graph.meter, self.graph.spins.size() // 4 + self.entries.size())

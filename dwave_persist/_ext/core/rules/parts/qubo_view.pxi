@@ -1,8 +1,7 @@
-from dwave_persist._ext.provers.prover cimport Prover
 from dwave_persist._ext.provers.qubo.model cimport QUBO_BITS, Qubo
 from dwave_persist._ext.wide_int cimport int128
 
-from dwave_persist._ext.provers.workspace import Provers
+from dwave_persist._ext.provers.workspace import Workspace
 
 cdef enum:
     FINEST_BITS = 24  # below the model's unit, for the multipliers of the bounds
@@ -22,30 +21,22 @@ cdef class QuboView:
     cdef bint is_loaded
     cdef Qubo qubo
     cdef double effort
-    cdef object provers
-    cdef bint has_waiting  # whether a prover holds equalities back for this component
+    cdef object workspace
     cdef vector[uint8_t] is_flipped  # by place: whether 1 means -1
     cdef int shift  # the QUBO's energy is 2 ** (shift - 1) times the component's above `base`
     cdef weight_t base
     cdef vector[int8_t] best_signs  # by spin: its value in the best state known, or 0
-    cdef vector[uint8_t] verdicts  # by spin; for `Proving`
-    cdef vector[uint32_t] hopeless  # by spin: a bit for each bound that no search need try there
-    cdef dict bits
 
     def __init__(self, Graph graph, double effort):
         self.graph = graph
         self.component = Component(graph)
         self.qubo = Qubo(graph.strict, graph.meter)
         self.effort = effort
-        self.bits = {}
 
-    cdef Prover prover(self, str name):
-        if self.provers is None:  # most small models never get this far
-            self.provers = Provers(self.qubo, self.effort)
-        return self.provers[name]
-
-    cdef int bit_for(self, str name) except -1:
-        return self.bits.setdefault(name, 1 << len(self.bits))
+    cdef object open_workspace(self):
+        if self.workspace is None:  # most small models never get this far
+            self.workspace = Workspace(self.qubo, self.effort)
+        return self.workspace
 
     cdef inline bint holds(self, index_t u) noexcept nogil:
         return (
@@ -57,7 +48,7 @@ cdef class QuboView:
         if not self.holds(u):
             self.component.gather(u)
             self.gathered_at = self.graph.log.size()
-            self.is_loaded = self.has_waiting = False
+            self.is_loaded = False
         return 0
 
     cdef int shows_penalties(self) except -1 nogil:

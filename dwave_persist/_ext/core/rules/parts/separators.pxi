@@ -1,6 +1,6 @@
 cdef enum:
     UNSEEN = -1
-    FREE = -1
+    ON_NO_PATH = -1
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class SeparatorSearch:
 
     cdef Component component
     cdef vector[uint8_t] is_anchor
-    cdef vector[index_t] comes_from  # on a path, or FREE
+    cdef vector[index_t] comes_from  # on a path, or ON_NO_PATH
     cdef vector[index_t] on_paths
     cdef vector[index_t] parent  # by entrance or exit, or UNSEEN
     cdef vector[index_t] queue
@@ -28,7 +28,7 @@ cdef class SeparatorSearch:
         cdef size_t size = self.component.spins.size()
         self.is_anchor.assign(size, False)
         self.is_anchor.push_back(True)
-        self.comes_from.assign(size + 1, FREE)
+        self.comes_from.assign(size + 1, ON_NO_PATH)
         self.parent.assign(2 * size + 2, UNSEEN)
         return 0
 
@@ -45,7 +45,7 @@ cdef class SeparatorSearch:
             for node in self.queue:
                 self.parent[node] = UNSEEN
         for node in self.on_paths:
-            self.comes_from[node] = FREE
+            self.comes_from[node] = ON_NO_PATH
         self.on_paths.clear()
         return not found
 
@@ -55,7 +55,7 @@ cdef class SeparatorSearch:
             return False
         self.parent[node] = parent
         self.queue.push_back(node)
-        return self.is_anchor[node >> 1] and self.comes_from[node >> 1] == FREE
+        return self.is_anchor[node >> 1] and self.comes_from[node >> 1] == ON_NO_PATH
 
     cdef int add_path(self, index_t seed) except -1 nogil:
         cdef index_t node, u, i, reference = self.component.spins.size()
@@ -68,16 +68,16 @@ cdef class SeparatorSearch:
             done += 1
             u = node >> 1
             if not node & 1:
-                self.reach(2 * (u if self.comes_from[u] == FREE else self.comes_from[u]) + 1, node)
+                self.reach(2 * (u if self.comes_from[u] == ON_NO_PATH else self.comes_from[u]) + 1, node)
                 continue
             spin = self.component.spin_at(u)
             if spin.field != 0 and self.reach(2 * reference, node):
                 return self.reroute(seed)
             for i in range(spin.degree):
-                self.component.graph.meter.work += 2
+                spend(self.component.graph.meter, 2)
                 if self.reach(2 * self.component.place[spin.edges[i].spin], node):
                     return self.reroute(seed)
-            if self.comes_from[u] != FREE:
+            if self.comes_from[u] != ON_NO_PATH:
                 self.reach(2 * u, node)
             spend(self.component.graph.meter, 6)
         return False
@@ -87,7 +87,7 @@ cdef class SeparatorSearch:
         while node != 2 * seed + 1:
             parent = self.parent[node]
             if not node & 1:
-                self.comes_from[node >> 1] = FREE if parent == node + 1 else parent >> 1
+                self.comes_from[node >> 1] = ON_NO_PATH if parent == node + 1 else parent >> 1
                 self.on_paths.push_back(node >> 1)
             node = parent
         return True

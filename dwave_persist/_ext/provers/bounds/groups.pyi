@@ -1,0 +1,3 @@
+from dwave_persist._ext.provers.bounds.bound import Bound
+
+class GroupBound(Bound): ...
