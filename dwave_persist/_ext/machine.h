@@ -8,6 +8,9 @@
 #if defined(__linux__)
 #include <sys/mman.h>
 #endif
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
 
 namespace persist {
 
@@ -63,6 +66,19 @@ template <class T>
 void resize_large(std::vector<T>& vector, std::size_t size) {
     reserve_large(vector, size);
     vector.resize(size);
+}
+
+// Unlike clear, this gives the memory back.
+template <class T>
+void release(std::vector<T>& vector) {
+    std::vector<T>().swap(vector);
+}
+
+// glibc keeps the pages of freed blocks, although the next large block seldom fits into them.
+inline void return_free_pages() {
+#if defined(__GLIBC__)
+    malloc_trim(0);
+#endif
 }
 
 inline void prefetch([[maybe_unused]] const void* address) {

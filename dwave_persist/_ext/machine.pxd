@@ -9,6 +9,8 @@ cdef extern from "machine.h" namespace "persist" nogil:
     double seconds_now()
     void reserve_large[T](vector[T]& items, size_t size) except +
     void resize_large[T](vector[T]& items, size_t size) except +
+    void release[T](vector[T]& items)
+    void return_free_pages()
     void prefetch(const void* address)
 
 

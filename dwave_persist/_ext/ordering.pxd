@@ -41,6 +41,7 @@ cdef class Ordering:
     cdef int plan(
         self, int32_t size, double steps_per_vertex, int entry_bytes, bint thorough
     ) except -1 nogil
+    cdef int free_graph(self) except -1 nogil
     cdef int try_order(self, int attempt, double most_cost) except -1 nogil
     cdef int load(self) except -1 nogil
     cdef int32_t farthest_from(self, int32_t root) except -1 nogil

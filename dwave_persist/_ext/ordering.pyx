@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from dwave_persist._ext.int_map cimport entry_for, pair_key
-from dwave_persist._ext.machine cimport scramble
+from dwave_persist._ext.machine cimport release, return_free_pages, scramble
 from dwave_persist._ext.meter cimport spend
 
 cdef double MEMORY_CAP = 2.0 ** 30  # bytes, for the tables and choices of one region
@@ -20,6 +20,7 @@ cdef enum:
 
 cdef enum:
     MOST_ATTEMPTS = 30
+    MOST_EDGES_KEPT = 100000  # the copy of a larger graph is freed after use
     UNORDERED = -1
     VERTEX_BITS = 30
     NOISE_BITS = 12
@@ -72,7 +73,20 @@ cdef class Ordering:
             ):
                 break
         self.lacked_steps &= best < 0
-        return best >= 0 and (is_current or self.try_order(best, most_cost + 1))
+        cdef bint is_found = best >= 0 and (is_current or self.try_order(best, most_cost + 1))
+        if self.edges.size() > MOST_EDGES_KEPT:
+            self.free_graph()
+        return is_found
+
+    cdef int free_graph(self) except -1 nogil:
+        cdef priority_queue[int64_t] no_heap
+        release(self.neighbours)
+        release(self.edges)
+        self.heap.swap(no_heap)
+        with gil:
+            self.adjacent = IntMap()
+        return_free_pages()
+        return 0
 
     cdef int try_order(self, int attempt, double most_cost) except -1 nogil:
         cdef int32_t u

@@ -137,10 +137,7 @@ STAGES = (
     _proving("constraints", "Constraints", Constraints, 100, 0, Takes.LATE_PENALTIES),
     _proving("confinement", "Confinement", Confinement, 100, 0, Takes.LATE_PENALTIES),
     _bound("GroupBound", GroupBound, 100, 0, Takes.LATE_PENALTIES),
-    _bound("CliqueBound", CliqueBound, 100, 0, Takes.LATE_PENALTIES),
-    _search("GroupSearch", GroupBound, 25, 1.5, Takes.ALL_PENALTIES),
-    _search("CliqueSearch", CliqueBound, 25, 1.5, Takes.ALL_PENALTIES),
-    _search("CycleSearch", CycleBound, 25, 1.5, Takes.ANY),
+    _search("GroupSearch", GroupBound, 30, 2.5, Takes.ALL_PENALTIES),
 )
 # Summaries and messages list the rules in this order, and any new one after them.
 _ORDER = ("roof_duality", "probing", "symmetry", "dominance", "pairs", "elimination")

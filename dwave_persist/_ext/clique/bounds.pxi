@@ -1,3 +1,6 @@
+# Needs subgraph.pxi.
+
+
 @cython.final
 cdef class Bounds:
     """Rules out vertices and edges that are in no clique heavier than `needed`."""

@@ -1,3 +1,5 @@
+# Needs subgraph.pxi.
+
 cdef enum:
     DEEPEST = 120
     STEPS_PER_PAIR = 40  # for one branch; past that, sorting and reducing its vertices pays

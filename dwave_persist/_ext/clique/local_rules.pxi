@@ -1,3 +1,6 @@
+# Needs subgraph.pxi.
+
+
 @cython.final
 cdef class LocalRules:
     """Rules that keep at least one heaviest clique, whatever is known of its weight."""

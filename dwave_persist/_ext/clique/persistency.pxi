@@ -1,3 +1,5 @@
+# Needs subgraph.pxi.
+
 cdef enum:
     IN = 0  # the side of the literals "v is in the clique"
     OUT = 1

@@ -1,3 +1,6 @@
+# Needs subgraph.pxi, bounds.pxi, colour_order.pxi, local_rules.pxi, persistency.pxi, tabu.pxi and
+# sparse_graph.pxi.
+
 from libcpp.deque cimport deque
 
 import numpy as np

@@ -1,3 +1,6 @@
+# Needs subgraph.pxi.
+
+
 @cython.final
 cdef class SparseGraph:
     """A graph as lists, in the order in which splitting at a lowest degree removes its vertices.

@@ -1,3 +1,5 @@
+# Needs subgraph.pxi.
+
 from dwave_persist._ext.machine cimport scramble
 
 cdef enum:

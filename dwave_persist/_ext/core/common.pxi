@@ -13,7 +13,9 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from dwave_persist._ext.int_map cimport IntMap, entry_for, pair_key
-from dwave_persist._ext.machine cimport lowest_bit, prefetch, reserve_large, resize_large
+from dwave_persist._ext.machine cimport (
+    lowest_bit, prefetch, release, reserve_large, resize_large, return_free_pages,
+)
 from dwave_persist._ext.meter cimport Loan, Meter, spend
 from dwave_persist._ext.replay cimport ELIMINATED_FLAG
 from dwave_persist._ext.wide_int cimport products_equal, to_python_int
@@ -22,6 +24,7 @@ cdef enum:
     REFERENCE = -1
     TRUE_LITERAL = -2
     HUB_DEGREE = 1024  # rules avoid longer rows, since reading one for each neighbour is quadratic
+    LARGE_MODEL = 200000  # ends of couplings; above this, workspaces are freed after use
 
 
 cdef inline weight_t magnitude(weight_t value) noexcept nogil:

@@ -1,3 +1,6 @@
+# Needs common.pxi and graph.pxi.
+
+
 @cython.final
 cdef class Component:
     """A connected component, the reference aside, in breadth-first order."""

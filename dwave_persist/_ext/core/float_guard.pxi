@@ -1,3 +1,6 @@
+# Needs common.pxi and graph.pxi.
+
+
 @cython.final
 cdef class FloatGuard:
     """Refuses the steps that would leave the reduced model a bias which float64 holds badly.

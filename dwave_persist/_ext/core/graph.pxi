@@ -1,3 +1,5 @@
+# Needs common.pxi, worklist.pxi and float_guard.pxi. The guard and the graph refer to each other.
+
 cdef struct Edge:
     index_t spin  # the other end
     index_t twin  # where the other end lists this edge

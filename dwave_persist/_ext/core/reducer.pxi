@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, float_guard.pxi and scheduler.pxi.
+
 import numpy as np
 
 from dwave_persist._ext.outcome import Outcome

@@ -1,3 +1,5 @@
+# Needs common.pxi, worklist.pxi, graph.pxi, component.pxi and shared.pxi.
+
 cdef enum:
     STEPS_PER_VISIT = 2
 

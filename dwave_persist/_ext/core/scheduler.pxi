@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, network.pxi, qubo_view.pxi, shared.pxi, rule.pxi and all rules.
+
 from cpython.ref cimport PyObject
 
 from dwave_persist._ext.machine cimport seconds_now
@@ -25,6 +27,7 @@ cdef enum:
 cdef struct Account:
     PyObject* rule
     double share  # times the effort; infinite for a stage without a budget
+    bint is_prover
     bint is_lender
     double borrowing
     bint has_free_pass
@@ -46,6 +49,7 @@ cdef class Scheduler:
     """
 
     cdef Graph graph
+    cdef Shared shared
     cdef vector[Account] accounts
     cdef list rules  # keeps the accounts' rules alive
     cdef object stages
@@ -53,6 +57,7 @@ cdef class Scheduler:
     def __init__(self, Graph graph, stages, double effort):
         cdef Shared shared = Shared(graph, effort)
         self.graph = graph
+        self.shared = shared
         self.stages = stages
         self.rules = []
         for stage in stages:
@@ -70,6 +75,7 @@ cdef class Scheduler:
         rule.attach(self.graph)
         account.rule = <PyObject*>rule
         account.share = stage.share_at(shared.effort)
+        account.is_prover = stage.prover is not None
         account.is_lender = stage.is_lender
         account.borrowing = stage.borrowing
         account.has_free_pass = stage.has_free_pass
@@ -124,7 +130,10 @@ cdef class Scheduler:
     cdef int run(self) except -1 nogil:
         cdef Account* account = self.choose()
         while account != NULL and not (self.graph.meter.timed_out or self.is_solved()):
+            if not account.is_prover:
+                self.shared.view.free_if_large()
             self.run_stage(account)
+            self.shared.network.free_if_large()
             account = self.choose()
         return 0
 

@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi, component.pxi, network.pxi, row_comparison.pxi, region_solver.pxi,
+# qubo_view.pxi, component_notes.pxi and bound_ledger.pxi.
+
 cdef double FULL_SIZE = 64  # spins; a smaller model gets only a part of the usual budgets
 
 

@@ -1,3 +1,5 @@
+# Needs common.pxi.
+
 cdef enum:
     CHANNELS_PER_WORD = 32
 

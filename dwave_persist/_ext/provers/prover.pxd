@@ -40,6 +40,7 @@ cdef class Prover:
     cdef Meter meter
     cdef Budget budget
     cdef Proof proof
+    cdef size_t cursor  # among the variables, so that calls on a short budget do not start over
 
     cdef Proof* prove(self, Budget budget) except NULL nogil
     cdef int work(self) except -1 nogil

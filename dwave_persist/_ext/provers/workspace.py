@@ -25,6 +25,7 @@ class Workspace:
             self._drivers[bound] = BoundDriver(bound(self._facts), self._search, self._effort)
         return prover(self._drivers[bound])
 
-    def forget(self, bound: BoundMaker) -> None:
+    def forget(self, bound: BoundMaker | None) -> None:
         """Let a driver's arrays go with the last prover that has it."""
-        self._drivers.pop(bound, None)
+        if bound is not None:
+            self._drivers.pop(bound, None)

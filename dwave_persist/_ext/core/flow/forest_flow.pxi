@@ -1,3 +1,5 @@
+# Needs common.pxi and network.pxi.
+
 cdef struct TreeNode:
     index_t literal  # the spin's literal that is in the forest, or -1
     index_t parent  # a spin, ROOT or ORPHAN

@@ -1,3 +1,5 @@
+# Needs common.pxi, network.pxi and forest_flow.pxi.
+
 cdef enum Drainage:
     SEARCHING
     DRAINED  # the excess is gone

@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi and component.pxi.
+
 # One end of an edge. It holds an arc from each of its spin's two literals.
 cdef struct Slot:
     index_t head  # where the even literal's arc leads; the odd one's leads to head ^ 1
@@ -45,6 +47,14 @@ cdef class Network:
 
     def __init__(self, Meter meter):
         self.meter = meter
+
+    cdef void free_if_large(self) noexcept nogil:
+        if self.slots.capacity() > LARGE_MODEL:
+            release(self.rows)
+            release(self.slots)
+            release(self.nodes)
+            release(self.trail)
+            return_free_pages()
 
     cdef int build(self, Component component, bint signed_, int scale) except -1 nogil:
         """Load a component. Without signs, the even literals form its graph under |weight|."""

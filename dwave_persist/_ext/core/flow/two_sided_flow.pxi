@@ -1,3 +1,5 @@
+# Needs common.pxi and network.pxi.
+
 # One of the two breadth-first searches.
 cdef struct Front:
     size_t done  # nodes whose arcs were followed

@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, component.pxi, network.pxi, max_flow.pxi, shared.pxi and rule.pxi.
+
 cdef enum:
     LEAST_CUT_SEARCH = 64
     SORTED_RUN = 1 << 14

@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi and rule.pxi.
+
+
 @cython.final
 cdef class EdgeDominance(Rule):
     """Satisfy a term that outweighs all others at one of its spins, since that spin can flip."""

@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi and rule.pxi.
+
 cdef enum:
     CASCADE_SEEDS = 256  # enough to prefetch for, few enough to be in the cache still
 

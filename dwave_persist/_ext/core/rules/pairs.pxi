@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi, row_comparison.pxi, shared.pxi and rule.pxi.
+
+
 @cython.final
 cdef class Pairs(Rule):
     """Satisfy an edge where, if it is violated, flipping one end or the other costs nothing.

@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi, component.pxi, network.pxi, max_flow.pxi, two_sided_flow.pxi,
+# incumbent.pxi, shared.pxi and rule.pxi.
+
 cdef enum:
     NEW_ARCS_PER_BRANCH = 64
     SPARE_SLOTS = 1 << 18  # implications may double the network, and add this many slots

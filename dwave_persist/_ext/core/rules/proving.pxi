@@ -1,10 +1,12 @@
+# Needs common.pxi, graph.pxi, component.pxi, qubo_view.pxi, component_notes.pxi, bound_ledger.pxi,
+# shared.pxi and rule.pxi.
+
 from dwave_persist._ext.provers.prover cimport Budget, Proof, Prover, Takes
 
 cdef enum:
     TINY_COMPONENT = 16  # spins; a prover starts on so few whatever its credit
     SMALL_COMPONENT = 64  # spins; so few are worth a late look even without penalties
     LEAST_RATION = 100  # a component may spend what this many removals earn, however many wait
-    LARGE_MODEL = 200000  # ends; above this, freeing a bound's arrays is worth rebuilding them
 
 cdef double RETRY_SIZE = 0.75  # of a component where a bound failed, before it is tried again
 
@@ -18,9 +20,9 @@ cdef class Proving(ComponentRule):
     cdef BoundLedger ledger
     cdef object stage
     cdef Prover prover  # None until it is needed
+    cdef size_t cursor_in_model  # that of the last prover, for the next
     cdef Takes takes
     cdef double start_cost
-    cdef bint has_bound
     cdef bint skips_hopeless
     cdef uint32_t bit  # of the prover's bound, in `notes.hopeless`
     cdef size_t last_size  # of a component that it worked on
@@ -32,7 +34,6 @@ cdef class Proving(ComponentRule):
         self.stage = stage
         self.takes = stage.takes
         self.start_cost = stage.start_cost
-        self.has_bound = stage.bound is not None
         self.skips_hopeless = stage.skips_hopeless
         self.bit = self.notes.bit_for(stage.bound)
 
@@ -50,12 +51,12 @@ cdef class Proving(ComponentRule):
     cdef int reduce(self) except -1 nogil:
         if not (self.is_of_its_kind() and self.is_worth_a_start() and self.view.load()):
             return True
-        if self.prover is None:
+        if self.prover is None or self.prover.qubo is not self.view.qubo:
             with gil:
                 self.prover = self.view.open_workspace().make(self.stage.prover, self.stage.bound)
+            self.prover.cursor = self.cursor_in_model
         cdef Budget budget = Budget(self.ration(), self.reward, self.search_steps())
         cdef Proof* proof = self.prover.prove(budget)
-        cdef bint was_stopped = proof.was_stopped
         cdef size_t first_step = self.graph.log.size()
         self.lacked_effort |= proof.lacked_effort
         self.notes.set_hopeless(
@@ -68,14 +69,16 @@ cdef class Proving(ComponentRule):
             self.by_follower.seconds += proof.search_seconds
             if proof.is_by_search:
                 self.by_follower.removed += self.graph.log.size() - first_step
-        if self.has_bound and self.component.num_edges > LARGE_MODEL:
-            with gil:
-                self.prover = None
-                self.view.workspace.forget(self.stage.bound)
-        return not was_stopped
+        return not proof.was_stopped
 
     cdef int after_visits(self) except -1 nogil:
         self.spins_served = 0
+        if self.prover is not None and self.view.is_large():
+            self.cursor_in_model = self.prover.cursor
+            with gil:
+                self.prover = None
+                self.view.open_workspace().forget(self.stage.bound)
+            return_free_pages()
         return self.ledger.prove_total()
 
     cdef int carry_out(self, Proof* proof) except -1 nogil:

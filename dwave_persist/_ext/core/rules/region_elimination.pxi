@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi, component.pxi, separators.pxi, region_solver.pxi, shared.pxi and
+# rule.pxi.
+
 # Steps that dynamic programming may take for each spin that it is sure to remove. Doubling them
 # adds one to the width that can be eliminated.
 cdef double NARROW_STEPS = 16000  # in the early stage, whatever the effort above 1

@@ -1,3 +1,6 @@
+# Needs common.pxi, worklist.pxi, graph.pxi, component.pxi, network.pxi, max_flow.pxi, shared.pxi
+# and rule.pxi.
+
 cdef struct Frame:
     index_t node
     int32_t number

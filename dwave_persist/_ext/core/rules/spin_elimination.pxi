@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, shared.pxi and rule.pxi.
+
 cdef enum:
     SHORT_CHAIN_DEGREE = 5
 

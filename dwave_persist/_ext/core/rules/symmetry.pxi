@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi, component.pxi, shared.pxi and rule.pxi.
+
+
 @cython.final
 cdef class Symmetry(ComponentRule):
     """Pin the heaviest spin of a component with no field: flipping all of it changes nothing."""

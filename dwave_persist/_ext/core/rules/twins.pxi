@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, row_comparison.pxi, shared.pxi and rule.pxi.
+
 from dwave_persist._ext.machine cimport scramble
 
 

@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi, shared.pxi and rule.pxi.
+
 cdef enum:
     LARGEST_WINDOW = 16
     WINDOW_DEGREE = 64  # a spin with more neighbours joins no window

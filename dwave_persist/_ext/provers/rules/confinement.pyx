@@ -59,7 +59,6 @@ cdef class Confinement(Prover):
     cdef vector[index_t] shifted
     cdef vector[Answer] answers
     cdef vector[index_t] extensions  # literals
-    cdef size_t next_variable  # kept between visits, so that a short budget does not start over
 
     def __init__(self, Facts facts):
         super().__init__(facts.qubo)
@@ -72,8 +71,8 @@ cdef class Confinement(Prover):
         while fruitless < self.qubo.size:
             if spend(self.meter, 1):
                 return False
-            self.next_variable += 1
-            i = self.next_variable % self.qubo.size
+            self.cursor += 1
+            i = self.cursor % self.qubo.size
             fruitless += 1
             for value in range(2):
                 if self.known[i] == FREE and self.is_refuted(i, value):

@@ -24,7 +24,6 @@ cdef class Constraints(Prover):
     cdef ClauseProbing probing
     cdef DeadEnds dead_ends
     cdef size_t reported  # literals of the trail
-    cdef size_t next_variable  # kept between visits, so that a short budget does not start over
 
     def __init__(self, Facts facts):
         super().__init__(facts.qubo)
@@ -60,8 +59,8 @@ cdef class Constraints(Prover):
         while fruitless < self.qubo.size:
             if spend(self.meter, 1):
                 return False
-            self.next_variable += 1
-            i = self.next_variable % self.qubo.size
+            self.cursor += 1
+            i = self.cursor % self.qubo.size
             if not dead_ends:
                 expect_a_state(self.probing.probe(i))
             elif self.clauses.states[2 * i] == OPEN and self.dead_ends.is_dead_end(i):

@@ -12,6 +12,7 @@ cdef class BestState:
     cdef Qubo qubo
     cdef size_t version
     cdef int128 energy
+    cdef int128 highest_bound  # that any driver has proved for this model
     cdef int128 quantum  # every energy is a multiple of this
     cdef vector[uint8_t] varies  # by variable: whether a state of the same energy differs there
 

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t as index_t, uint8_t
 from libcpp.vector cimport vector
 
 from dwave_persist._ext.meter cimport spend
-from dwave_persist._ext.provers.arithmetic cimport magnitude
+from dwave_persist._ext.provers.arithmetic cimport NEVER, magnitude
 from dwave_persist._ext.provers.qubo.model cimport Qubo, energy_of
 from dwave_persist._ext.wide_int cimport int128
 
@@ -21,6 +21,7 @@ cdef class BestState:
         """Start from the model's hint, which then always holds the best state."""
         if self.version != self.qubo.version:
             self.version = self.qubo.version
+            self.highest_bound = -NEVER
             self.quantum = common_divisor(common_divisor(0, self.qubo.linear), self.qubo.couplings)
             spend(self.qubo.meter, 4 * self.qubo.couplings.size())
         self.qubo.hint.resize(self.qubo.size)

@@ -22,6 +22,7 @@ cdef double LEAST_GAIN = 0.02  # the share of the gap that a round must close
 cdef double LEAST_DECIDED = 1.0 / 16  # or the share of the open variables that it must decide
 cdef int IDLE_ROUNDS = 3  # in a row with neither, after which it stops
 cdef double HOPELESS_GAP = 6  # times what one decision adds; no search closes a wider gap
+cdef double OUTCLASSED = 2  # times the gap of the best bound; a wider one is not worth more work
 cdef double ROUNDING_SHARE = 0.125  # of a round's steps, for improving the state that it suggests
 
 # When tightening starts again, after looking for states and propagating.
@@ -35,7 +36,7 @@ cdef double ALLOWANCE_GROWTH = 3
 cdef double PENALTY_PATIENCE = 4  # propagation can finish a penalty model
 cdef double PLAIN_PATIENCE = 0.3  # elsewhere only the state can improve
 cdef double MOST_EFFORT = 100  # that counts for this, so that an infinite effort ends
-cdef double SEARCH_HEAT = 0.05  # the share of worsening moves that the local search accepts at first
+cdef double SEARCH_HEAT = 0.05  # the share of worsening moves that is accepted at first
 
 # Backtracking supposes ceilings at 2 ** -shift of the gap above the bound: first the bound itself,
 # last the true ceiling. More of them find more states, and each gets the same allowance.
@@ -96,6 +97,7 @@ cdef class BoundDriver:
 
     cdef void raise_bound(self, int128 bound) noexcept nogil:
         self.lower_bound = self.best.round_up(greater(self.lower_bound, bound))
+        self.best.highest_bound = greater(self.best.highest_bound, self.lower_bound)
 
     cdef int work(self) except -1 nogil:
         cdef double steps = FIRST_ALLOWANCE * (self.qubo.size + self.qubo.others.size()), gap
@@ -133,7 +135,9 @@ cdef class BoundDriver:
         return self.search.run(self.qubo.hint, self.undecided, steps, SEARCH_HEAT)
 
     cdef bint is_out_of_reach(self, double leeway) noexcept nogil:
-        """Whether no state meets the bound, and the gap dwarfs what any decision adds."""
+        """Whether another bound is far better, or the gap dwarfs what any decision adds."""
+        if self.gap() > leeway * OUTCLASSED * <double>(self.best.energy - self.best.highest_bound):
+            return True
         return self.is_loose and (
             self.gap() > leeway * HOPELESS_GAP * self.bound.unit(self.certificate)
         )

@@ -1,3 +1,5 @@
+# Needs common.pxi and graph.pxi.
+
 cdef struct LedgerEntry:
     weight_t bound
     weight_t termwise  # twice the sum of the magnitudes of its spins' terms

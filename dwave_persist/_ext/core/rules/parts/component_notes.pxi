@@ -1,3 +1,5 @@
+# Needs common.pxi and component.pxi.
+
 # Whether a spin's component has shown penalties.
 cdef enum:
     UNJUDGED

@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi and component.pxi.
+
+
 @cython.final
 cdef class Incumbent:
     """The best known state of a component, improved by local search from what probes suggest."""

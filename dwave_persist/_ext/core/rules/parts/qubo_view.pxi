@@ -1,3 +1,5 @@
+# Needs common.pxi, graph.pxi and component.pxi.
+
 from dwave_persist._ext.provers.qubo.model cimport QUBO_BITS, Qubo
 from dwave_persist._ext.wide_int cimport int128
 
@@ -37,6 +39,19 @@ cdef class QuboView:
         if self.workspace is None:  # most small models never get this far
             self.workspace = Workspace(self.qubo, self.effort)
         return self.workspace
+
+    cdef inline bint is_large(self) noexcept nogil:
+        """Whether the QUBO's arrays have grown large, for this model or an earlier one."""
+        return self.qubo.others.capacity() > LARGE_MODEL
+
+    cdef int free_if_large(self) except -1 nogil:
+        """Make room for the other rules. The next prover then loads its model again."""
+        if self.is_large():
+            with gil:
+                self.qubo, self.workspace = Qubo(self.graph.strict, self.graph.meter), None
+            self.is_loaded = False
+            return_free_pages()
+        return 0
 
     cdef inline bint holds(self, index_t u) noexcept nogil:
         return (

@@ -1,3 +1,5 @@
+# Needs common.pxi and graph.pxi.
+
 from dwave_persist._ext.ordering cimport MAX_WIDTH, Ordering
 
 cdef enum:
@@ -275,8 +277,3 @@ cdef class RegionSolver:
         self.choices[word] = choices
         if self.graph.strict:
             self.ties[word] = ties
-
-
-cdef inline void release(vector[weight_t]& table) noexcept nogil:
-    cdef vector[weight_t] nothing
-    table.swap(nothing)

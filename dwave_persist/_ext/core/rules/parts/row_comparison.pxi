@@ -1,3 +1,6 @@
+# Needs common.pxi, graph.pxi and region_solver.pxi.
+
+
 @cython.final
 cdef class RowComparison:
     """Holds one spin's weights by neighbour, to set other rows against."""

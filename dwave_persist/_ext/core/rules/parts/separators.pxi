@@ -1,6 +1,8 @@
+# Needs common.pxi, graph.pxi and component.pxi.
+
 cdef enum:
     UNSEEN = -1
-    ON_NO_PATH = -1
+    UNUSED = -1
 
 
 @cython.final
@@ -14,7 +16,7 @@ cdef class SeparatorSearch:
 
     cdef Component component
     cdef vector[uint8_t] is_anchor
-    cdef vector[index_t] comes_from  # on a path, or ON_NO_PATH
+    cdef vector[index_t] comes_from  # on a path, or UNUSED
     cdef vector[index_t] on_paths
     cdef vector[index_t] parent  # by entrance or exit, or UNSEEN
     cdef vector[index_t] queue
@@ -28,7 +30,7 @@ cdef class SeparatorSearch:
         cdef size_t size = self.component.spins.size()
         self.is_anchor.assign(size, False)
         self.is_anchor.push_back(True)
-        self.comes_from.assign(size + 1, ON_NO_PATH)
+        self.comes_from.assign(size + 1, UNUSED)
         self.parent.assign(2 * size + 2, UNSEEN)
         return 0
 
@@ -45,7 +47,7 @@ cdef class SeparatorSearch:
             for node in self.queue:
                 self.parent[node] = UNSEEN
         for node in self.on_paths:
-            self.comes_from[node] = ON_NO_PATH
+            self.comes_from[node] = UNUSED
         self.on_paths.clear()
         return not found
 
@@ -55,7 +57,7 @@ cdef class SeparatorSearch:
             return False
         self.parent[node] = parent
         self.queue.push_back(node)
-        return self.is_anchor[node >> 1] and self.comes_from[node >> 1] == ON_NO_PATH
+        return self.is_anchor[node >> 1] and self.comes_from[node >> 1] == UNUSED
 
     cdef int add_path(self, index_t seed) except -1 nogil:
         cdef index_t node, u, i, reference = self.component.spins.size()
@@ -68,7 +70,7 @@ cdef class SeparatorSearch:
             done += 1
             u = node >> 1
             if not node & 1:
-                self.reach(2 * (u if self.comes_from[u] == ON_NO_PATH else self.comes_from[u]) + 1, node)
+                self.reach(2 * (u if self.comes_from[u] == UNUSED else self.comes_from[u]) + 1, node)
                 continue
             spin = self.component.spin_at(u)
             if spin.field != 0 and self.reach(2 * reference, node):
@@ -77,7 +79,7 @@ cdef class SeparatorSearch:
                 spend(self.component.graph.meter, 2)
                 if self.reach(2 * self.component.place[spin.edges[i].spin], node):
                     return self.reroute(seed)
-            if self.comes_from[u] != ON_NO_PATH:
+            if self.comes_from[u] != UNUSED:
                 self.reach(2 * u, node)
             spend(self.component.graph.meter, 6)
         return False
@@ -87,7 +89,7 @@ cdef class SeparatorSearch:
         while node != 2 * seed + 1:
             parent = self.parent[node]
             if not node & 1:
-                self.comes_from[node >> 1] = ON_NO_PATH if parent == node + 1 else parent >> 1
+                self.comes_from[node >> 1] = UNUSED if parent == node + 1 else parent >> 1
                 self.on_paths.push_back(node >> 1)
             node = parent
         return True
