@@ -3,15 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COMPILED := $(shell find dwave_persist/_ext -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 
-.PHONY: build demo test lint sanitize docs clean
+.PHONY: build demo quick test lint assertions sanitize docs clean
 
 build: $(VENV)/built
 
 demo: build
 	$(BIN)/python examples/demo.py
 
-test: lint
+# Compiles what changed, and tests the rules and their results on fewer models.
+quick: $(VENV)/test-tools build
+	DWAVE_PERSIST_TEST_SCALE=0.34 $(BIN)/python -m pytest -n auto -q -x \
+		tests/ext tests/reduction --ignore tests/ext/test_long_work.py
+
+test: lint build
 	$(BIN)/python -m pytest -n auto
+	$(MAKE) assertions
 
 lint: $(VENV)/test-tools
 	$(BIN)/ruff check .
@@ -19,43 +25,49 @@ lint: $(VENV)/test-tools
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy
 
-# The property tests on a build with bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
+# The property tests on builds with checks. The sanitizers need GCC on Linux.
 SCALE ?= 1
 SEED ?= 0
-TESTS ?= tests/test_promise.py tests/test_rounding.py tests/test_reduction.py \
-	tests/test_reduction_file.py tests/test_roof_duality.py tests/test_rules.py \
-	tests/test_penalty_promise.py tests/test_penalty_rules.py tests/test_search.py \
-	tests/test_complete_models.py tests/test_decomposition.py \
-	tests/test_vertex_split.py tests/test_clique_search.py
-CHECKED := build/checked/site
+TESTS ?= tests/ext tests/reduction tests/clique tests/composites/test_decomposition.py \
+	tests/composites/test_vertex_split.py --ignore tests/ext/test_long_work.py
+PROPERTY_TESTS = DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
+	$(abspath $(BIN))/python -m pytest -n auto -q --capture=sys $(TESTS)
 SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
-sanitize: $(CHECKED)/built
-	cd $(CHECKED) && LD_PRELOAD="$(SANITIZER)" \
-	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=16 \
-	DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
-	$(abspath $(BIN))/python -m pytest -n auto -q --capture=sys $(TESTS)
+assertions: build/assertions/site/built
+	cd $(<D) && $(PROPERTY_TESTS)
 
-$(CHECKED)/built: $(VENV)/test-tools $(shell find dwave_persist tests -name '*.py')
-	rm -rf $(CHECKED)
-	DWAVE_PERSIST_CHECKED=1 $(BIN)/python -m pip install --quiet --no-deps --target $(CHECKED) .
-	cp -r tests pyproject.toml $(CHECKED)
+sanitize: build/sanitizers/site/built
+	cd $(<D) && LD_PRELOAD="$(SANITIZER)" \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=16 $(PROPERTY_TESTS)
+
+build/%/site/built: $(VENV)/test-tools $(COMPILED) $(shell find dwave_persist tests -name '*.py')
+	rm -rf $(@D)
+	DWAVE_PERSIST_BUILD=$* $(BIN)/python -m pip install --quiet --no-deps --no-build-isolation \
+		--target $(@D) .
+	cp -r tests pyproject.toml $(@D)
 	touch $@
 
-docs: $(VENV)/test-tools
+docs: $(VENV)/test-tools build
 	$(BIN)/python -m sphinx -W docs build/docs
 
 clean:
-	rm -rf $(VENV) build *.egg-info dwave_persist/_ext/*.so
+	rm -rf $(VENV) build *.egg-info
+	find dwave_persist -name '*.so' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/built: setup.py setup.cfg $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+# pip would compile every module each time, so it only links the sources.
+$(VENV)/installed: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "setuptools>=70.1" "Cython>=3.1,<4"
+	DWAVE_PERSIST_BUILD=none $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 	touch $@
 
-# By name, which the build above satisfies: installing "." again would compile it again.
-$(VENV)/test-tools: $(VENV)/built
+$(VENV)/built: $(VENV)/installed setup.py $(COMPILED)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+$(VENV)/test-tools: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet "dwave-persist[test]"
 	touch $@

@@ -9,8 +9,13 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SOURCES = "dwave_persist/_ext"
-CHECKED = os.environ.get("DWAVE_PERSIST_CHECKED") == "1"
-BUILD = "build/checked" if CHECKED else "build"
+# "assertions" adds them and bounds checks, and "sanitizers" adds ASan and UBSan to that. "none"
+# compiles nothing, for the Makefile, which compiles only what changed by a command of its own.
+MODE = os.environ.get("DWAVE_PERSIST_BUILD", "release")
+if MODE not in ("release", "assertions", "sanitizers", "none"):
+    sys.exit(f"DWAVE_PERSIST_BUILD has the unknown value {MODE!r}")
+CHECKED = MODE in ("assertions", "sanitizers")
+BUILD = f"build/{MODE}"
 # Cython's workers are safe only where processes are forked: elsewhere they would rerun this file.
 WORKERS = (os.cpu_count() or 0) if multiprocessing.get_start_method() == "fork" else 0
 
@@ -19,9 +24,11 @@ standard = "/std:c++17" if sys.platform == "win32" else "-std=c++17"
 compile_flags = [] if sys.platform == "win32" else ["-O2", "-ftree-vectorize", "-g0", "-Wno-unused"]
 link_flags = []
 if CHECKED:
+    compile_flags += ["-O1", "-D_GLIBCXX_ASSERTIONS"]
+if MODE == "sanitizers":
     link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     # Python builds with -fwrapv, which would hide signed overflow from the sanitizer.
-    compile_flags += [*link_flags, "-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS"]
+    compile_flags += [*link_flags, "-g1", "-fno-wrapv"]
 
 extension = Extension(
     "*",
@@ -42,8 +49,8 @@ shared = Extension(
 
 setup(
     ext_modules=cythonize(
-        [extension, shared],
-        shared_utility_qualified_name=shared.name,
+        [] if MODE == "none" else [extension, shared],
+        shared_utility_qualified_name=None if MODE == "none" else shared.name,
         c_line_in_traceback=False,
         nthreads=WORKERS,
         build_dir=f"{BUILD}/cython",

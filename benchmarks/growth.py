@@ -9,6 +9,7 @@ from functools import partial
 
 import dimod
 import numpy as np
+import penalty_models
 from common import grid, peak_bytes, print_row, random_biases, sparse_qubo, timed
 
 from dwave_persist import reduce_bqm
@@ -27,6 +28,8 @@ FAMILIES: dict[str, Callable[[int], dimod.BQM]] = {
     "path": lambda size: random_biases(size, np.arange(1, size), np.arange(size - 1), 5),
     "star": lambda size: random_biases(size, np.arange(1, size), np.zeros(size - 1, int), 5),
     "components": tiny_components,
+    "colouring": lambda size: penalty_models.colouring(size // 4).bqm,
+    "labelling": lambda size: penalty_models.labelling(round(math.sqrt(size / 4))).bqm,
 }
 
 

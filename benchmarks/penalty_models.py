@@ -111,7 +111,7 @@ def knapsack(size: int, seed: int = 0) -> Application:
     return Application(linear(-values), penalties, 30)
 
 
-def side_chains(size: int, seed: int = 0, density: float = 0.3) -> Application:
+def side_chains(size: int, seed: int = 0, density: float = 0.1) -> Application:
     """Residues with 3 to 15 rotamers each. Those in contact have pair energies, and a few clash."""
     rng = np.random.default_rng(seed)
     groups = [[(i, j) for j in range(rng.integers(3, 16))] for i in range(size)]

@@ -1,30 +1,27 @@
+from dataclasses import replace
+
 import pytest
 
-from dwave_persist._common import options
-from dwave_persist._reduction import reduce
-
-# The core also takes the names of its stages, so that no stage can hide the fault of another.
-STAGES = (
-    "FieldDominance",
-    "RoofDuality",
-    "EdgeDominance",
-    "CutDominance",
-    "WindowDominance",
-    "Twins",
-    "Pairs",
-    "SpinElimination",
-    "RegionElimination",
-    "GroupBound",
-    "CliqueBound",
-    "CycleBound",
-    "GroupSearch",
-    "CliqueSearch",
-    "CycleSearch",
-)
-# These take only models in which all pairs are coupled.
-COMPLETE_STAGES = ("KnapsackBound", "CardinalityBound", "CardinalitySearch")
+from dwave_persist._ext.stages import RULES, STAGES
+from dwave_persist._reduction import core_runner, reduce
 
 
 @pytest.fixture
 def stages_by_name(monkeypatch):
-    monkeypatch.setattr(reduce, "RULES", options.RULES + STAGES + COMPLETE_STAGES)
+    """Lets ``rules`` name single stages, so that no stage can hide the fault of another."""
+    both = [line for stage in STAGES for line in (stage, replace(stage, rule=stage.name))]
+    monkeypatch.setattr(reduce, "STAGES", both)
+    monkeypatch.setattr(reduce, "RULES", (*RULES, *dict.fromkeys(stage.name for stage in STAGES)))
+
+
+@pytest.fixture
+def meters(monkeypatch):
+    """The meter of each run of the core. Counted steps do not depend on the machine."""
+    made, make = [], core_runner.Meter
+
+    def noting(*arguments):
+        made.append(make(*arguments))
+        return made[-1]
+
+    monkeypatch.setattr(core_runner, "Meter", noting)
+    return made

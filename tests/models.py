@@ -1,11 +1,15 @@
 """Seeded random models, made to be full of ties and of the shapes that the rules look for."""
 
 import itertools
+import json
 import os
 import random
+from pathlib import Path
 
 import dimod
 import networkx as nx
+
+DATA = Path(__file__).parent / "data"
 
 # Multiplies the number of models in every property test, for a long run.
 SCALE = float(os.environ.get("DWAVE_PERSIST_TEST_SCALE", "1"))
@@ -154,3 +158,50 @@ def disguised(bqm, rng):
         for v in rng.sample(list(bqm.variables), len(bqm.variables) // 2):
             shuffled.flip_variable(v)
     return shuffled.change_vartype(rng.choice(("BINARY", "SPIN")))
+
+
+def one_constraint(weights, total, penalty, costs):
+    bqm = dimod.BQM(dict(enumerate(costs)), {}, 0, "BINARY")
+    bqm.add_linear_equality_constraint(enumerate(weights), penalty, -total)
+    return bqm
+
+
+def knapsack_model(seed):
+    """With penalties that are ample or too weak, and couplings that are exact or a little off."""
+    rng = random.Random(seed)
+    heaviest = rng.choice((1, 3, 9, 200))
+    weights = [rng.randint(1, heaviest) for _ in range(rng.randint(3, 10))]
+    cost = BIASES[rng.choice(("signs", "small", "integers", "tenths", "floats"))]
+    penalty = rng.choice((0.1, 1 / 3, 1, 2, 50, 1e12))
+    bqm = one_constraint(
+        weights, rng.randint(0, sum(weights)), penalty, [cost(rng) for _ in weights]
+    )
+    if rng.random() < 0.3:
+        for edge, bias in list(bqm.quadratic.items()):
+            bqm.set_quadratic(*edge, bias * (1 + rng.uniform(-1e-7, 1e-7)))
+    return disguised(bqm, rng)
+
+
+def cardinality_model(seed):
+    rng = random.Random(seed)
+    size = rng.randint(3, 11)
+    cost = BIASES[rng.choice(("signs", "small", "integers", "tenths", "floats"))]
+    costs = [cost(rng) for _ in range(size)]
+    bqm = one_constraint([1] * size, rng.randint(0, size // 2), rng.choice((1, 3, 10, 1000)), costs)
+    share = rng.choice((0.2, 1))
+    pairs = (pair for pair in itertools.combinations(range(size), 2) if rng.random() < share)
+    bqm.add_quadratic_from((u, v, abs(cost(rng))) for u, v in pairs)
+    return disguised(bqm, rng)
+
+
+def frustrated_model(seed):
+    """25 to 60 variables, narrow enough for the exact solver."""
+    rng = random.Random(seed)
+    size = rng.randint(25, 60)
+    graph = nx.gnm_random_graph(size, int(size * rng.uniform(1.5, 1.2 + 75 / size)), seed=seed)
+    return model_on(graph, graph.edges, rng, kinds=("signs", "signs", "small", "integers"))
+
+
+def stored_model(name):
+    """A model that once showed a fault. A seed would give another after any change to the above."""
+    return dimod.BQM.from_serializable(json.loads((DATA / "models" / f"{name}.json").read_text()))

@@ -142,3 +142,7 @@ def lowest_energy(bqm):
     if not bqm.num_variables:
         return bqm.offset
     return TreeDecompositionSolver().sample(bqm).first.energy
+
+
+def ground_state(bqm):
+    return TreeDecompositionSolver().sample(bqm).first.sample if bqm.num_variables else {}

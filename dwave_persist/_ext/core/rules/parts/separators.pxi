@@ -70,7 +70,8 @@ cdef class SeparatorSearch:
             done += 1
             u = node >> 1
             if not node & 1:
-                self.reach(2 * (u if self.comes_from[u] == UNUSED else self.comes_from[u]) + 1, node)
+                i = u if self.comes_from[u] == UNUSED else self.comes_from[u]
+                self.reach(2 * i + 1, node)
                 continue
             spin = self.component.spin_at(u)
             if spin.field != 0 and self.reach(2 * reference, node):

@@ -2,14 +2,16 @@
 
 import itertools
 import math
+import random
 
 import dimod
 import networkx as nx
+import numpy as np
 import pytest
 from dwave.samplers import TreeDecompositionSolver
 
 from dwave_persist import formulations, reduce_bqm
-from tests.models import spin_glass
+from tests.models import disguised, spin_glass, stored_model
 from tests.oracle import check_promise, check_structure
 
 
@@ -125,3 +127,32 @@ def test_hubs_with_very_many_neighbours(hubs):
         for state in itertools.product((1,), *[(-1, 1)] * (hubs - 1))
     )
     assert reduce_bqm(bqm).expand({}).first.energy == best
+
+
+def test_elimination_finds_its_order_whatever_the_labels():
+    """A tube of 14 strands, woven so that a sweep must start at one of its ends."""
+    rng = random.Random(0)
+    tube = nx.Graph()
+    for ring in range(30):
+        for _ in range(2):
+            tube.add_edges_from(
+                ((ring, a), (ring + 1, b)) for a, b in enumerate(rng.sample(range(14), 14))
+            )
+    bqm = spin_glass(tube)
+    models = (disguised(bqm, random.Random(seed)) for seed in range(8))
+    results = [reduce_bqm(model, rules=["elimination"], effort=10).bqm for model in models]
+    assert len({result.offset for result in results}) == 1 and not any(map(len, results))
+
+
+@pytest.mark.usefixtures("stages_by_name")
+@pytest.mark.parametrize("strict", [False, True])
+def test_probing_ends_when_the_budget_runs_out_while_it_fixes_a_spin(strict):
+    bqm = stored_model("probing_fixes_late_strict" if strict else "probing_fixes_late")
+    rules = ["FieldDominance", "dominance", "SpinElimination", "probing"]
+    # So many efforts that some budget ends at that point, however the stages are tuned.
+    for v, effort in itertools.product(bqm.variables, np.geomspace(0.002, 0.5, 60)):
+        fixed = {} if strict else {v: 1}
+        options = {"strict": strict, "effort": effort, "keep_structure": True, "time_limit": 20}
+        reduction = reduce_bqm(bqm, rules=rules, fixed_variables=fixed, **options)
+        assert not reduction.summary()["timed_out"]
+        check_promise(bqm, reduction, strict, fixed)

@@ -2,6 +2,7 @@ import itertools
 import json
 import math
 import random
+import warnings
 from fractions import Fraction
 
 import dimod
@@ -9,7 +10,7 @@ import dwave.graphs
 import dwave_networkx
 import networkx as nx
 import pytest
-from dwave.samplers import SteepestDescentSolver
+from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
 from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
@@ -343,3 +344,22 @@ class TestBadInput:
     def test_option(self, option):
         with pytest.raises((ValueError, TypeError), match=next(iter(option))):
             split(**option)
+
+
+def test_an_option_of_the_constructor_in_a_call_gets_a_warning():
+    child = Scripted(dimod.NullSampler().sample)
+    with pytest.warns(UserWarning, match="max_size goes to the child.*constructor"):
+        VertexSplitCliqueComposite(child).sample_clique(nx.path_graph(3), max_size=20)
+    child.parameters = {"time_limit": []}
+    with warnings.catch_warnings(action="error"):
+        VertexSplitCliqueComposite(child).sample_clique(nx.path_graph(3), time_limit=20)
+
+
+def test_the_reducer_above_the_splitter_is_explained():
+    graph = nx.random_regular_graph(5, 200, seed=0)
+    bqm = dimod.BQM(dict.fromkeys(graph, -1), dict.fromkeys(graph.edges, 2), 0, "BINARY")
+    bqm.add_quadratic_from([("a", 0, 2), ("a", 100, 2)])
+    bqm.add_linear("a", -1)
+    splitter = VertexSplitCliqueComposite(SimulatedAnnealingSampler())
+    with pytest.raises(ValueError, match="the splitter already reduces"):
+        PersistencyReductionComposite(splitter, rules=["elimination"]).sample(bqm)

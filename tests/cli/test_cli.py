@@ -159,4 +159,7 @@ def test_solve_in_windows(run):
         "solve", "g.mc", "--max-size", "4", "--max-calls", "3", "--effort", "0", "--seed", "0"
     )
     assert result["value"] == cut_of(result["sample"]) <= MAX_CUT <= result["bound"]
-    assert result["decomposition"]["largest_subproblem"] <= 4
+    assert (
+        result["decomposition"]["num_calls"],
+        result["decomposition"]["largest_subproblem"],
+    ) == (3, 4)

@@ -67,17 +67,6 @@ def test_no_time_removes_only_the_fixed_variables(endless):
     assert reduction.bqm.num_variables == endless.num_variables - 1
 
 
-@pytest.mark.parametrize("progress", [False, True])
-def test_progress_bar(capsys, progress):
-    reduce_bqm(spin_glass(nx.path_graph(50)), progress=progress)
-    VertexSplitCliqueComposite(exact_clique_child(), progress=progress).sample_clique(
-        nx.karate_club_graph()
-    )
-    shown = capsys.readouterr()
-    assert shown.out == ""
-    assert ("50/50" in shown.err and "34/34" in shown.err) if progress else shown.err == ""
-
-
 def run_python(code):
     preamble = """
 import math, os, resource, dimod

@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from dwave_persist import reduce_bqm
-from tests.models import disguised, spin_glass
+from tests.models import disguised
 from tests.oracle import check_promise
 
 
@@ -123,17 +123,3 @@ def test_biases_near_the_limit_of_the_integers(bits):
     bqm = one_hot(["abc", "def", "adg"], 2.0**bits)
     bqm.add_quadratic_from([("a", "e", -1), ("b", "d", 3), ("c", "g", 1)])
     check_promise(bqm, reduce_bqm(bqm, rules=["constraints", "confinement", "bounds"]))
-
-
-def test_elimination_finds_its_order_whatever_the_labels():
-    """A tube of 14 strands, woven so that a sweep must start at one of its ends."""
-    rng = random.Random(0)
-    tube = nx.Graph()
-    for ring in range(30):
-        for _ in range(2):
-            tube.add_edges_from(
-                ((ring, a), (ring + 1, b)) for a, b in enumerate(rng.sample(range(14), 14))
-            )
-    bqm = spin_glass(tube)
-    models = (disguised(bqm, random.Random(seed)) for seed in range(8))
-    assert len({solved_energy(model, rules=["elimination"], effort=10) for model in models}) == 1

@@ -33,7 +33,7 @@ MAGNITUDES = [0, 1, 2**63, 2**64 - 1, 2**64, 3**70, 2**120 + 2**67 + 1, 2**120 +
 @pytest.mark.skipif(shutil.which("c++") is None, reason="needs a compiler")
 @pytest.mark.parametrize("flags", [[], ["-DPERSIST_PORTABLE_INT128"]], ids=["native", "portable"])
 def test_arithmetic(tmp_path, flags):
-    headers = Path(__file__).parents[1] / "dwave_persist" / "_ext"
+    headers = Path(__file__).parents[2] / "dwave_persist" / "_ext"
     (tmp_path / "check.cpp").write_text(PROGRAM)
     subprocess.run(
         ["c++", "-std=c++17", f"-I{headers}", *flags, "check.cpp"], cwd=tmp_path, check=True

@@ -2,14 +2,12 @@
 
 import itertools
 import random
-import warnings
 
 import dimod
 import networkx as nx
 import pytest
-from dwave.samplers import SimulatedAnnealingSampler
 
-from dwave_persist import PersistencyReductionComposite, VertexSplitCliqueComposite
+from dwave_persist import VertexSplitCliqueComposite
 from dwave_persist._clique import conflicts
 from tests.models import seeds
 from tests.oracle import lowest_energy
@@ -103,21 +101,3 @@ def test_a_large_sparse_component_gets_no_matrix(monkeypatch):
     info = sampleset.info["vertex_split"]
     assert max(sizes) < 1000 and not info["complete"]
     assert 1200 < info["weight"] == -sampleset.first.energy < info["upper_bound"]
-
-
-def test_an_option_of_the_constructor_in_a_call_gets_a_warning():
-    child = Scripted(dimod.NullSampler().sample)
-    with pytest.warns(UserWarning, match="max_size goes to the child.*constructor"):
-        VertexSplitCliqueComposite(child).sample_clique(nx.path_graph(3), max_size=20)
-    child.parameters = {"time_limit": []}
-    with warnings.catch_warnings(action="error"):
-        VertexSplitCliqueComposite(child).sample_clique(nx.path_graph(3), time_limit=20)
-
-
-def test_the_reducer_above_the_splitter_is_explained():
-    bqm = independent_set(nx.random_regular_graph(5, 200, seed=0))
-    bqm.add_quadratic_from([("a", 0, 2), ("a", 100, 2)])
-    bqm.add_linear("a", -1)
-    splitter = VertexSplitCliqueComposite(SimulatedAnnealingSampler())
-    with pytest.raises(ValueError, match="the splitter already reduces"):
-        PersistencyReductionComposite(splitter, rules=["elimination"]).sample(bqm)

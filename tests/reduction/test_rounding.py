@@ -11,7 +11,7 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler, TreeDecompositionSolver
 
 from dwave_persist import PersistencyReductionComposite, reduce_bqm
-from dwave_persist._common.options import RULES
+from dwave_persist._ext.stages import RULES
 from tests.models import seeds, spin_glass
 from tests.oracle import check_promise, exact_energy, exact_ground_state
 

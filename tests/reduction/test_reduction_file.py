@@ -5,17 +5,16 @@ import json
 import math
 import re
 from fractions import Fraction
-from pathlib import Path
 
 import dimod
 import numpy as np
 import pytest
 
 from dwave_persist import Reduction, reduce_bqm
-from tests.models import random_model
+from tests.models import DATA, random_model
 from tests.oracle import all_states
 
-VERSION_1 = Path(__file__).parent / "data" / "version_1.reduction"
+VERSION_1 = DATA / "version_1.reduction"
 
 
 def round_trip(reduction):

@@ -103,4 +103,4 @@ def test_damage_gives_a_model_or_one_line(name, tmp_path, capfd):
         assert len(errors) == status
         assert all(error.startswith("dwave-persist: error: ") for error in errors)
         refused += status
-    assert refused
+    assert refused >= len(seeds(60)) / 10

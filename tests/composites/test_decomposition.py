@@ -85,19 +85,38 @@ def test_components_share_a_call_and_each_keeps_its_best_row():
     assert (sampleset.first.energy, info["num_calls"]) == (2 * best.energy, 1)
 
 
-def test_windows_outgrow_the_child_and_the_gains_add_up():
-    start = SteepestDescentSolver().sample(GLASS, seed=0)
-    sampleset, info = sample(annealer(), parameters={"initial_states": start}, max_calls=30)
-    assert info["largest_window"] > 2 * info["largest_subproblem"] and info["gain_by_child"] > 0
-    gain = info["gain_by_child"] + info["gain_by_reduction"]
-    assert sampleset.first.energy == start.first.energy - gain < start.first.energy
-    assert sampleset == sample(annealer(), parameters={"initial_states": start}, max_calls=30)[0]
+def test_windows_outgrow_the_child_and_a_run_repeats():
+    start = {"initial_states": SteepestDescentSolver().sample(GLASS, seed=0)}
+    sampleset, info = sample(annealer(), GLASS, start, max_calls=30)
+    assert info["largest_window"] > 2 * info["largest_subproblem"]
+    assert sampleset == sample(annealer(), GLASS, start, max_calls=30)[0]
 
 
-@pytest.mark.parametrize("child", [dimod.NullSampler(), dimod.RandomSampler()], ids=["none", "bad"])
-def test_a_useless_child_never_worsens_the_start(child):
-    start = SimulatedAnnealingSampler().sample(GLASS, seed=0).first
-    assert sample(child, parameters={"initial_state": start.sample})[0].first.energy <= start.energy
+def test_the_childs_gain_is_what_its_answers_improved():
+    gains = []
+
+    class Comparing(SteepestDescentSolver):
+        def sample(self, sent, initial_states):
+            answer = SimulatedAnnealingSampler().sample(sent, seed=0)
+            gains.append(max(0, initial_states.first.energy - answer.first.energy))
+            return answer
+
+    start = {"initial_states": ALL_UP}
+    assert sample(Comparing(), GLASS, start, max_size=300)[1]["gain_by_child"] == gains.pop() > 0
+    # A window's reduction may move the state that the child gets uphill, which is no gain.
+    assert 0 < sample(Comparing(), GLASS, start)[1]["gain_by_child"] <= sum(gains)
+
+
+def test_bad_rows_change_nothing():
+    def worst(sent):
+        rows = SimulatedAnnealingSampler().sample(-sent, seed=0)
+        return dimod.SampleSet.from_samples_bqm(rows, sent)
+
+    start = {"initial_state": ALL_UP}
+    without_rows, _ = sample(dimod.NullSampler(), GLASS, start)
+    with_bad_rows, info = sample(Scripted(worst), GLASS, start)
+    assert with_bad_rows.first == without_rows.first
+    assert (info["num_calls"], info["gain_by_child"]) == (10, 0)
 
 
 @pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt])

@@ -2,6 +2,7 @@
 
 import random
 
+import dimod
 import networkx as nx
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.sparse import lil_array
 
 from dwave_persist import reduce_bqm
 from tests.models import model_on, seeds, spin_glass
+from tests.oracle import check_promise
 
 
 def relaxation(bqm, pinned=None):
@@ -70,3 +72,27 @@ def test_all_rules_bound_no_worse_than_the_relaxation():
     reduction = reduce_bqm(bqm)
     assert reduction.bqm.num_variables > 100
     assert reduction.lower_bound >= relaxation(bqm) - 1e-6
+
+
+@pytest.mark.parametrize("rules", [["roof_duality"], None])
+class TestTinyModelsThatAreEasyToGetWrong:
+    def test_labels_out_of_order(self, rules):
+        bqm = dimod.BQM.from_qubo({(1, 1): 1, (0, 0): -1})
+        assert reduce_bqm(bqm, rules=rules).expand({}).first.energy == -1
+
+    def test_tie(self, rules):
+        bqm = dimod.BQM.from_qubo({(0, 0): -2, (1, 1): -2, (0, 1): 3})
+        assert reduce_bqm(bqm, rules=rules).expand({}).first.energy == -2
+
+    def test_no_field(self, rules):
+        bqm = dimod.BQM.from_ising({}, {(0, 2): -2, (1, 2): -1, (2, 3): -2})
+        reduction = reduce_bqm(bqm, rules=rules, strict=True)
+        assert reduction.fixed == {}
+        check_promise(bqm, reduction, strict=True)
+
+    @pytest.mark.parametrize("strict", [False, True])
+    def test_small_bias_beside_large(self, rules, strict):
+        bqm = dimod.BQM.from_qubo({(0, 0): 1e19, (1, 1): 1})
+        reduction = reduce_bqm(bqm, rules=rules, strict=strict)
+        assert reduction.fixed == {0: 0, 1: 0}
+        assert reduction.tolerance == 0
