@@ -37,7 +37,7 @@ def measure(family: str, size: int, rules: list[str] | None) -> tuple[float, int
     """The seconds, the peak bytes beyond the input, the same per term, and the variables left."""
     bqm = FAMILIES[family](size)
     peak, left = peak_bytes(lambda: reduce_bqm(bqm, rules=rules).bqm.num_variables)
-    ((seconds, _),) = timed(partial(reduce_bqm, bqm, rules=rules), repeats=5 if size < 5e6 else 3)
+    ((seconds, _),) = timed(partial(reduce_bqm, bqm, rules=rules), repeats=3)
     return seconds, peak, peak / (bqm.num_variables + bqm.num_interactions), left
 
 

@@ -111,13 +111,14 @@ def knapsack(size: int, seed: int = 0) -> Application:
     return Application(linear(-values), penalties, 30)
 
 
-def side_chains(size: int, seed: int = 0, density: float = 0.1) -> Application:
-    """Residues with 3 to 15 rotamers each. Those in contact have pair energies, and a few clash."""
+def side_chains(size: int, seed: int = 0, spread: float = 0.3) -> Application:
+    """Residues of 3 to 15 rotamers. Those in contact have pair energies, and a few pairs clash."""
     rng = np.random.default_rng(seed)
     groups = [[(i, j) for j in range(rng.integers(3, 16))] for i in range(size)]
-    objective = dimod.BQM({v: rng.normal(0, 2) for group in groups for v in group}, {}, 0, "BINARY")
-    for first, second in itertools.combinations(groups, 2):
-        if rng.random() < density:
-            for u, v in itertools.product(first, second):
-                objective.add_quadratic(u, v, 50 if rng.random() < 0.03 else rng.normal(0, 0.5))
-    return Application(objective, one_hot(groups), 1000)
+    energies = {v: rng.normal(0, 1.5) for group in groups for v in group}
+    objective = dimod.BQM(energies, {}, 0, "BINARY")
+    for i, j in itertools.combinations(range(size), 2):
+        if j - i < 4 or rng.random() < 0.03:
+            for u, v in itertools.product(groups[i], groups[j]):
+                objective.add_quadratic(u, v, 20 if rng.random() < 0.03 else rng.normal(0, spread))
+    return Application(objective, one_hot(groups), 200)

@@ -50,8 +50,8 @@ def reduce_bqm(
         rules: Any of ``"roof_duality"``, ``"probing"``, ``"symmetry"``, ``"dominance"``,
             ``"pairs"``, ``"elimination"``, ``"constraints"``, ``"confinement"``, ``"bounds"``
             and ``"search"``. The default is all of them.
-        effort: Scales a budget of counted work, so results repeat at any speed. With
-            ``math.inf`` there is no budget.
+        effort: Scales a budget of counted work, so results repeat at any speed. ``math.inf``
+            lifts the budget, though the bounds and the search keep limits of their own.
         keep_structure: If true, the reduced model has no coupling that the input lacks.
         fixed_variables: Values to impose first. Ground states and the bound are then those of
             the model with these values.

@@ -170,7 +170,7 @@ def test_larger_models_keep_their_optimum(rules, family):
     assert sum(check_larger_models(rules, LARGER[family], 30, efforts)) >= len(seeds(30)) / 10
 
 
-@pytest.fixture(params=[0.02, 0.5], ids="disturbed {}".format)
+@pytest.fixture(params=[0.05, 0.5], ids="disturbed {}".format)
 def bounds(request, stages_by_name, monkeypatch):
     """Multipliers cut to 0, halved, negated, huge or infinite, and a little off."""
     made = []
@@ -198,7 +198,8 @@ def test_promise_holds_whatever_the_multipliers(rules, bounds):
     family, fired = families_for(rules)[-1], 0
     for seed in (models := seeds(120)):
         rng = random.Random(~seed)
-        bqm, strict = family(seed, most=11), rng.random() < 0.4
+        size = {"fewest": 8} if family is random_model else {}
+        bqm, strict = family(seed, most=11, **size), rng.random() < 0.4
         reduction = reduce_bqm(
             bqm, rules=rules, strict=strict, effort=rng.choice((0.3, 1, math.inf))
         )

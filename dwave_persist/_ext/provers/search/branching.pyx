@@ -12,7 +12,7 @@ from dwave_persist._ext.provers.search.driver cimport BoundDriver
 cdef double NODE_GAIN = 0.2  # the share of the gap that two rounds must close to earn another
 cdef double FIRST_REVIEW = 0.125  # the share of the budget after which it may first give up
 cdef double MOST_OVERRUN = 3  # of the budget, that the rest may need at the recent pace
-cdef double MOST_STEPS = 2e10  # some minutes
+cdef double MOST_STEPS = 2e10  # about a minute
 cdef double MOST_STEPS_PER_TERM = 6e7
 cdef double ENDS_PER_TERM = 64
 
