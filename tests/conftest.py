@@ -5,6 +5,8 @@ import pytest
 from dwave_persist._ext.stages import RULES, STAGES
 from dwave_persist._reduction import core_runner, reduce
 
+pytest.register_assert_rewrite("tests.oracle")
+
 
 @pytest.fixture
 def stages_by_name(monkeypatch):

@@ -1,6 +1,6 @@
 """Seeded property tests of every stage and rule, against brute force and an exact solver.
 
-The cases come from the table of stages, so a new stage is tested without a change here.
+The cases come from the table of stages, so a new stage cannot be left out.
 """
 
 import math
@@ -11,8 +11,6 @@ from functools import partial
 import pytest
 
 from dwave_persist import reduce_bqm
-from dwave_persist._ext.provers.bounds.cardinality import CardinalityBound
-from dwave_persist._ext.provers.bounds.knapsack import KnapsackBound
 from dwave_persist._ext.provers.prover import Takes
 from dwave_persist._ext.stages import RULES, STAGES
 from dwave_persist._reduction import reduce
@@ -32,7 +30,12 @@ pytestmark = pytest.mark.usefixtures("stages_by_name")
 
 NAMES = [*RULES, *dict.fromkeys(stage.name for stage in STAGES)]
 PENALTIES = (Takes.EARLY_PENALTIES, Takes.LATE_PENALTIES, Takes.ALL_PENALTIES)
-SPECIAL_MODELS = {KnapsackBound: knapsack_model, CardinalityBound: cardinality_model}
+SPECIAL_MODELS = {
+    "KnapsackBound": knapsack_model,
+    "CardinalityBound": cardinality_model,
+    "CardinalitySearch": cardinality_model,
+}
+WITHOUT_MULTIPLIERS = {"KnapsackBound", "CardinalityBound", "CardinalitySearch"}
 ONLY_ON_TIES = {"Symmetry", "Twins", "Confinement"}
 TOGETHER = [
     ["roof_duality", "probing"],
@@ -50,7 +53,7 @@ def stages_of(rules):
 def families_for(rules):
     """The generators of small models on which these rules should fire."""
     stages = stages_of(rules)
-    if special := SPECIAL_MODELS.get(stages[0].bound) if len(stages) == 1 else None:
+    if special := SPECIAL_MODELS.get(stages[0].name) if len(stages) == 1 else None:
         return [special]
     return [random_model] + [constrained_model] * any(stage.takes in PENALTIES for stage in stages)
 
@@ -82,7 +85,7 @@ def test_promise_holds_and_rule_fires(rules, family, strict):
     if strict and all(stage.name in ONLY_ON_TIES for stage in stages_of(rules)):
         assert fired == 0
     else:
-        assert fired > len(models) / (20 if family is random_model else 3)
+        assert fired > len(models) / (20 if family is random_model else 3), "it seldom fires"
 
 
 @pytest.mark.parametrize(("rules", "family"), ALONE)
@@ -92,7 +95,7 @@ def test_rule_fires_on_ties(rules, family):
     # Isolated variables are a tie for every rule, and so prove nothing.
     connected = [bqm for bqm in models if all(any(row.values()) for row in bqm.adj.values())]
     ties = sum(left(bqm, rules=rules) < left(bqm, rules=rules, strict=True) for bqm in connected)
-    assert ties >= (3 if is_random else 10)
+    assert ties >= (3 if is_random else 10), "it seldom fires on a tie"
 
 
 @pytest.mark.parametrize(
@@ -187,7 +190,7 @@ def bounds(request, stages_by_name, monkeypatch):
 
 
 WITH_MULTIPLIERS = dict.fromkeys(
-    s.name for s in STAGES if s.bound and s.bound not in SPECIAL_MODELS
+    s.name for s in STAGES if s.bound and s.name not in WITHOUT_MULTIPLIERS
 )
 
 
@@ -205,7 +208,7 @@ def test_promise_holds_whatever_the_multipliers(rules, bounds):
         )
         check_promise(bqm, reduction, strict)
         fired += len(reduction.bqm) < len(bqm)
-    assert fired > len(models) / 10
+    assert fired > len(models) / 10, "it seldom fires"
     assert sum(bound.num_disturbed for bound in bounds) > len(models) / 10
 
 

@@ -68,7 +68,9 @@ cdef class Scheduler:
     cdef int open_account(self, stage, Shared shared) except -1:
         cdef Account account
         cdef Rule rule
-        if stage.prover is None:
+        if stage.prover is None and stage.name not in globals():
+            raise LookupError(f"the core has no rule {stage.name}; is its file in core.pxi?")
+        elif stage.prover is None:
             rule = globals()[stage.name](shared, **stage.options)
         else:
             rule = Proving(shared, stage)

@@ -42,7 +42,10 @@ cdef class Bound:
         return False
 
     cdef int certify(self, Certificate certificate, bint in_full) except -1 nogil:
-        """Give the bound and the outlooks, and if asked all the costs."""
+        """Reset the certificate, and give the bound and the outlooks.
+
+        A bound that needs the facts must also list all of its costs, if `in_full` is true.
+        """
         return 0
 
     cdef int suggest(self, vector[uint8_t]& state) except -1 nogil:
