@@ -29,7 +29,8 @@ lint: $(VENV)/test-tools
 SCALE ?= 1
 SEED ?= 0
 TESTS ?= tests/ext tests/reduction tests/clique tests/composites/test_decomposition.py \
-	tests/composites/test_vertex_split.py --ignore tests/ext/test_long_work.py
+	tests/composites/test_vertex_split.py tests/constraints \
+	--ignore tests/ext/test_long_work.py --ignore tests/ext/test_wide_int.py
 PROPERTY_TESTS = DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
 	$(abspath $(BIN))/python -m pytest -n auto -q --capture=sys $(TESTS)
 SANITIZER = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)

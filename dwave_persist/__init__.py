@@ -1,16 +1,21 @@
 """Exact reduction of binary quadratic models, as composites for D-Wave's Ocean SDK."""
 
+from dwave_persist._constraints import Compilation, compile_cqm
 from dwave_persist._reduction import Reduction, reduce_bqm
 from dwave_persist.composites import (
+    ConstraintComposite,
     DecompositionComposite,
     PersistencyReductionComposite,
     VertexSplitCliqueComposite,
 )
 
 __all__ = [
+    "Compilation",
+    "ConstraintComposite",
     "DecompositionComposite",
     "PersistencyReductionComposite",
     "Reduction",
     "VertexSplitCliqueComposite",
+    "compile_cqm",
     "reduce_bqm",
 ]

@@ -15,7 +15,7 @@ def check_bqm(bqm: object) -> None:
         return
     kind, advice = type(bqm).__name__, ""
     if isinstance(bqm, dimod.ConstrainedQuadraticModel):
-        advice = "; convert it with dimod.cqm_to_bqm(model)"
+        advice = "; use ConstraintComposite(sampler).sample_cqm(model), or compile_cqm(model)"
     elif isinstance(bqm, dimod.QuadraticModel):
         advice = f"; if it has one vartype, convert it with dimod.BQM({_PARTS}, vartype)"
     elif isinstance(bqm, dimod.BinaryPolynomial):

@@ -38,6 +38,17 @@ def _columns(
         raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
 
 
+def with_a_row(samples: SamplesLike) -> SamplesLike:
+    """Makes ``{}`` one row without variables, which dimod reads as no rows."""
+    return ([list(samples.values())], list(samples)) if isinstance(samples, Mapping) else samples
+
+
+def columns_of(samples: SamplesLike, variables: Sequence[Hashable]) -> NDArray[Any]:
+    """The columns of these variables, in their order, whatever their values are."""
+    array, labels = as_rows(samples)
+    return _columns(array, labels, variables) if len(array) else np.empty((0, len(variables)))
+
+
 def read_samples(
     samples: SamplesLike, variables: Sequence[Hashable], vartype: dimod.Vartype
 ) -> NDArray[np.int8]:

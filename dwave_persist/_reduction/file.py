@@ -1,25 +1,19 @@
-"""The file format of a reduction, which ``docs/reduction_file.rst`` specifies."""
+"""The file format of a reduction, which ``docs/file_formats.rst`` specifies."""
 
-import hashlib
-import io
-import json
-import struct
 from fractions import Fraction
 from typing import IO, Any
 
 import dimod
 import numpy as np
-from dimod.variables import Variables, iter_deserialize_variables, iter_serialize_variables
+from dimod.variables import Variables, iter_deserialize_variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.container import Container, read_array, serialize_labels
 from dwave_persist._ext import replay
 from dwave_persist._reduction.file_checks import check_facts, find_energy_conflict
 
-MAGIC = b"DWPERSIS"
-VERSION = 1
-_PREFIX = struct.Struct("<8sIQ")
-_DIGEST_SIZE = 32
+CONTAINER = Container("reduction", b"DWPERSIS", 1)
 
 
 def write(
@@ -32,63 +26,20 @@ def write(
 ) -> None:
     header = {
         "vartype": original.vartype.name,
-        "labels": None if original.variables.is_range else _serialize(original.variables),
+        "labels": None if original.variables.is_range else serialize_labels(original.variables),
         "original": _describe(original),
         "reduced": _describe(reduced),
         **facts,
     }
     if find_energy_conflict(original, reduced, kept, log, facts):
         header["edited"] = True  # the caller is free to change the reduced model's biases
-    text = json.dumps(header).encode()
     arrays = [*_arrays(original), *_arrays(reduced), kept.astype("<i4"), log.astype("<i4")]
-    digest = hashlib.sha256()
-    for chunk in _PREFIX.pack(MAGIC, VERSION, len(text)), text, *(a.tobytes() for a in arrays):
-        digest.update(chunk)
-        file.write(chunk)
-    file.write(digest.digest())
+    CONTAINER.write(file, header, arrays)
 
 
 def read(data: bytes) -> dict[str, Any]:
     """The arguments of the constructor of ``Reduction``."""
-    if not data.startswith(MAGIC):
-        raise ValueError("this is not a reduction file")
-    if len(data) < _PREFIX.size + _DIGEST_SIZE:
-        raise ValueError("the reduction file is truncated")
-    _, version, header_size = _PREFIX.unpack_from(data)
-    if version < 1:
-        raise ValueError("the reduction file is damaged: it has no format version")
-    if version > VERSION:
-        raise ValueError(
-            f"the reduction file has format version {version}, and this release reads up to "
-            f"{VERSION}; install a newer dwave-persist"
-        )
-    body = data[:-_DIGEST_SIZE]
-    if hashlib.sha256(body).digest() != data[-_DIGEST_SIZE:]:
-        raise ValueError("the reduction file is truncated or damaged: its checksum is wrong")
-    stream = io.BytesIO(body)
-    stream.seek(_PREFIX.size)
-    try:
-        return _read_body(json.loads(stream.read(header_size)), stream)
-    except (ValueError, KeyError, TypeError, IndexError, ArithmeticError, RecursionError) as error:
-        cause = error if type(error) is ValueError else repr(error)
-        raise ValueError(f"the reduction file is damaged: {cause}") from None
-
-
-def _serialize(variables: Variables) -> list[Any]:
-    labels = list(iter_serialize_variables(variables))
-    for v, label in zip(variables, labels, strict=True):
-        if not _is_plain(label) or label != v:
-            raise TypeError(
-                f"a variable's label cannot be saved: {v!r} is not a number, a string or a tuple "
-                "of these; relabel it"
-            )
-    return labels
-
-
-def _is_plain(label: object) -> bool:
-    if isinstance(label, tuple):
-        return all(map(_is_plain, label))
-    return label is None or isinstance(label, int | float | str)
+    return CONTAINER.read(data, _read_body)
 
 
 def _describe(model: ArrayModel) -> dict[str, Any]:
@@ -110,8 +61,8 @@ def _read_body(header: dict[str, Any], stream: IO[bytes]) -> dict[str, Any]:
     size, left = header["original"]["shape"][0], header["reduced"]["shape"][0]
     original_arrays = _read_model(header["original"], stream)
     reduced_arrays = _read_model(header["reduced"], stream)
-    kept = _read_array(stream, "i4", left)
-    log = _read_array(stream, "i4", 5 * (size - left)).reshape(-1, 5)
+    kept = read_array(stream, "i4", left)
+    log = read_array(stream, "i4", 5 * (size - left)).reshape(-1, 5)
     labels = header["labels"]
     variables = Variables(range(size) if labels is None else iter_deserialize_variables(labels))
     if stream.read(1) or len(variables) != size or not replay.is_valid(kept, log):
@@ -131,22 +82,15 @@ def _read_body(header: dict[str, Any], stream: IO[bytes]) -> dict[str, Any]:
 
 def _read_model(description: dict[str, Any], stream: IO[bytes]) -> tuple[Any, ...]:
     size, count = description["shape"]
-    rows, columns = ends = _read_array(stream, "i4", 2 * count).reshape(2, -1)
+    rows, columns = ends = read_array(stream, "i4", 2 * count).reshape(2, -1)
     if ((ends < 0) | (ends >= size)).any() or (rows == columns).any():
         raise ValueError("a coupling does not join two variables")
     offset: float | Fraction
     if description["fractions"] is None:
-        biases, offset = _read_array(stream, "f8", size + count), float(description["offset"])
+        biases, offset = read_array(stream, "f8", size + count), float(description["offset"])
         if not (np.isfinite(biases).all() and np.isfinite(offset)):
             raise ValueError("a bias is not finite")
     else:
         biases = np.array(list(map(Fraction, description["fractions"])), object)
         biases, offset = biases.reshape(size + count), Fraction(description["offset"])
     return biases[:size], rows, columns, biases[size:], offset
-
-
-def _read_array(stream: IO[bytes], dtype: str, count: int) -> NDArray[Any]:
-    data = stream.read(count * np.dtype(dtype).itemsize)
-    if count < 0 or len(data) != count * np.dtype(dtype).itemsize:
-        raise ValueError("an array is cut short")
-    return np.frombuffer(data, "<" + dtype).astype(dtype)

@@ -1,7 +1,6 @@
 """Whether the parts of a stored reduction agree with each other."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,44 +8,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.container import NUMBER, check_fields
 from dwave_persist._ext import replay
 
-_NUMBER = (int, float)
-_RULE = {"removed": (int,), "seconds": _NUMBER}
+_RULE = {"removed": (int,), "seconds": NUMBER}
 _RUN = {
     "rules": (dict,),
     "num_fixed_by_user": (int,),
     "budget_exhausted": (bool,),
     "timed_out": (bool,),
-    "seconds": _NUMBER,
+    "seconds": NUMBER,
 }
-_OBJECTIVE = {"name": (str,), "scale": _NUMBER, "shift": _NUMBER}
+_OBJECTIVE = {"name": (str,), "scale": NUMBER, "shift": NUMBER}
 _STATES = 16
 
 
 def check_facts(facts: dict[str, Any], num_removed: int) -> None:
-    if type(facts["lower_bound"]) not in _NUMBER or not facts["lower_bound"] < math.inf:
+    if type(facts["lower_bound"]) not in NUMBER or not facts["lower_bound"] < math.inf:
         raise ValueError("lower_bound is no number")
-    _check_fields("the header", facts, {"tolerance": _NUMBER})
-    _check_fields("run", run := facts["run"], _RUN)
+    check_fields("the header", facts, {"tolerance": NUMBER})
+    check_fields("run", run := facts["run"], _RUN)
     for name, rule in run["rules"].items():
-        _check_fields(f"the rule {name}", rule, _RULE)
+        check_fields(f"the rule {name}", rule, _RULE)
     counts = [run["num_fixed_by_user"], *(rule["removed"] for rule in run["rules"].values())]
     if sum(counts) != num_removed:
         raise ValueError(f"the rules claim {sum(counts)} removals, and the log has {num_removed}")
     if (objective := facts["objective"]) is not None:
-        _check_fields("objective", objective, _OBJECTIVE, least=-math.inf)
+        check_fields("objective", objective, _OBJECTIVE, least=-math.inf)
         if objective.keys() != _OBJECTIVE.keys() or not objective["scale"]:
             raise ValueError("objective is not a name, a scale and a shift")
-
-
-def _check_fields(
-    owner: str, fields: object, kinds: Mapping[str, tuple[type, ...]], least: float = 0
-) -> None:
-    for name, allowed in kinds.items():
-        value: Any = fields.get(name) if isinstance(fields, dict) else None
-        if type(value) not in allowed or (type(value) in _NUMBER and not value >= least):
-            raise ValueError(f"{owner} has no valid {name}")
 
 
 def find_energy_conflict(

@@ -1,7 +1,7 @@
 """The result of a reduction."""
 
 import copy
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from functools import cached_property
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, Self
@@ -13,7 +13,8 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.samples import build_sampleset, read_samples
+from dwave_persist._common.container import read_bytes
+from dwave_persist._common.samples import build_sampleset, read_samples, with_a_row
 from dwave_persist._ext import replay
 from dwave_persist._reduction import file as reduction_file
 
@@ -107,9 +108,7 @@ class Reduction:
             ValueError: If the samples lack a variable or hold a value of another vartype.
         """
         vartype = self._original.vartype
-        if isinstance(samples, Mapping):  # as_samples reads {} as no rows
-            samples = ([list(samples.values())], list(samples))
-        rows = read_samples(samples, self._kept_variables, vartype)
+        rows = read_samples(with_a_row(samples), self._kept_variables, vartype)
         expanded = replay.expand(self._kept, self._log, rows, min(vartype.value))
         return build_sampleset(self._original, expanded, samples)
 
@@ -128,7 +127,7 @@ class Reduction:
         return summarize(self._original, reduced, self.lower_bound, self.tolerance, self._run)
 
     def to_file(self, *, spool_size: int = 10**9) -> IO[bytes]:
-        """Save the reduction in a :doc:`versioned format </reduction_file>` that holds no pickle.
+        """Save the reduction in a :doc:`versioned format </file_formats>` that holds no pickle.
 
         Args:
             spool_size: The bytes to hold in memory before the file moves to disk.
@@ -172,10 +171,7 @@ class Reduction:
             ValueError: If the file is damaged, its contents contradict each other, or it comes
                 from a newer release.
         """
-        data = file.read() if hasattr(file, "read") else file
-        if not isinstance(data, bytes | bytearray | memoryview):
-            raise TypeError("expected bytes, or a file that is open in binary mode")
-        return cls(**reduction_file.read(bytes(data)))
+        return cls(**reduction_file.read(read_bytes(file)))
 
     @cached_property
     def _literals(self) -> NDArray[np.int32]:
@@ -205,3 +201,8 @@ def summarize(
 def load_with_objective(data: bytes) -> tuple[Reduction, dict[str, Any] | None]:
     parts = reduction_file.read(data)
     return Reduction(**parts), parts["objective"]
+
+
+def steps_of(reduction: Reduction) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The places of the variables that are left, and the log that ``replay`` expands by."""
+    return reduction._kept, reduction._log

@@ -87,8 +87,11 @@ def binding_structure(child: dimod.Sampler) -> dimod.Structured | None:
     return None
 
 
-def complete_graph_of(child: dimod.Sampler) -> list[Hashable] | None:
+def complete_graph_of(child: dimod.Sampler, models: str) -> list[Hashable] | None:
     """The nodes of the one graph that the chain takes, or ``None`` if it takes any.
+
+    Args:
+        models: What the child is to be sent, for the message.
 
     Raises:
         ValueError: If that graph is not complete.
@@ -100,7 +103,7 @@ def complete_graph_of(child: dimod.Sampler) -> list[Hashable] | None:
     if nodes and all(len(structure.adjacency[v]) == len(nodes) - 1 for v in nodes):
         return list(nodes)
     raise ValueError(
-        f"{type(structure).__name__} takes one graph only, which is not complete, but each window "
-        "has another. Use EmbeddingComposite, DWaveCliqueSampler, or a FixedEmbeddingComposite "
-        "with a clique embedding"
+        f"{type(structure).__name__} takes one graph only, which is not complete, but each "
+        f"{models} has another. Use EmbeddingComposite, DWaveCliqueSampler, or a "
+        "FixedEmbeddingComposite with a clique embedding"
     )

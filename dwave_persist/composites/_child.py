@@ -19,6 +19,7 @@ from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._embedding import has_fixed_embedding, using_only_needed_chains
 from dwave_persist.composites._parameters import make_cutters
 
+SIZES = "with {size} of the input's {total} variables."
 _REVERSE_ANNEALING = ("ReverseAdvanceComposite", "ReverseBatchStatesComposite")
 
 
@@ -28,7 +29,8 @@ class ChildCaller:
     Args:
         variables: Those that the parameters were written for.
         whole: The input. It shows which of a QPU's demands the user has met.
-        circumstance: Starts the note on the child's errors.
+        circumstance: The note on the child's errors. It may hold ``{size}`` and ``{total}``, for
+            the numbers of variables in the child's model and in ``variables``.
     """
 
     def __init__(
@@ -79,8 +81,7 @@ class ChildCaller:
         try:
             yield
         except Exception as error:
-            total = len(self._variables)
-            note = f"{self._circumstance}, with {size} of the input's {total} variables."
+            note = self._circumstance.format(size=size, total=len(self._variables))
             if self._unchanged:
                 note += f" These parameters were passed unchanged: {', '.join(self._unchanged)}."
             error.add_note(note)

@@ -14,12 +14,12 @@ from dwave_persist.composites._chain import (
     fits,
     fits_a_structure,
 )
-from dwave_persist.composites._child import ChildCaller
+from dwave_persist.composites._child import SIZES, ChildCaller
 from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
 from dwave_persist.composites._embedding import finds_embeddings, lock_lazy_embedding, pins_chains
 from dwave_persist.composites._qpu import has_fields
 
-_CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model"
+_CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model, " + SIZES
 # On a model without linear biases, these only relate spins to each other or solve whole components.
 _SYMMETRIC_RULES = ("roof_duality", "dominance", "pairs", "elimination")
 

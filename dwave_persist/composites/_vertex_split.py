@@ -21,7 +21,7 @@ from dwave_persist._clique.solve import solve
 from dwave_persist._common.options import check_bqm, check_count, check_names, check_time_limit
 from dwave_persist._ext.piece import Piece
 from dwave_persist.composites._chain import SingleChildComposite, binding_structure, fits
-from dwave_persist.composites._child import ChildCall, ChildCaller
+from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
 from dwave_persist.composites._embedding import (
     default_max_size,
     has_room,
@@ -33,7 +33,9 @@ from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
 _ADDS_COUPLINGS = ("edges", "folding")
-_CIRCUMSTANCE = "VertexSplitCliqueComposite gave its child a reduced model, one piece of several"
+_CIRCUMSTANCE = (
+    "VertexSplitCliqueComposite gave its child a reduced model, one piece of several, " + SIZES
+)
 
 
 class VertexSplitCliqueComposite(SingleChildComposite):

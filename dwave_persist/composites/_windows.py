@@ -11,19 +11,21 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist.composites._chain import complete_graph_of, has_class
-from dwave_persist.composites._child import ChildCall, ChildCaller
+from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
 from dwave_persist.composites._embedding import is_failure_to_embed
 from dwave_persist.composites._qpu import asks_for_reverse_anneal, qpu_in
 
 STARTS = ("initial_state", "initial_states")
-_CIRCUMSTANCE = "DecompositionComposite gave its child a reduced model, one window of several"
+_CIRCUMSTANCE = (
+    "DecompositionComposite gave its child a reduced model, one window of several, " + SIZES
+)
 
 
 class WindowSender:
     def __init__(
         self, child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
     ) -> None:
-        self.nodes = complete_graph_of(child)
+        self.nodes = complete_graph_of(child, "window")
         self._start_names = _starts_to_pass(child, parameters)
         passed = {name: value for name, value in parameters.items() if name not in STARTS}
         if "fixed_variables" in child.parameters:  # Ocean's composite warns if it gets none

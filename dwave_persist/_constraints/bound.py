@@ -1,0 +1,136 @@
+"""A lower bound on the objective, in integers, from multipliers that a linear program proposes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dwave_persist._constraints.cliques import Clique, ConflictGraph
+from dwave_persist._constraints.kernels import float_unit
+from dwave_persist._constraints.linear_program import LinearProgram, Solution
+from dwave_persist._constraints.model import InfeasibleError, Model, Row
+from dwave_persist._constraints.work import Work
+
+SCALE = 2**40  # a relaxation's numbers are the objective's times this
+_ITERATIONS = 2000  # of the simplex method, for each unit of effort
+_CLIQUE_ROUNDS = 4  # times the square root of the effort
+_CLIQUES_A_ROUND = 500
+_TANGENTS = 12  # below each convex square
+
+
+class Relaxation(NamedTuple):
+    """For every state within the bounds, feasible or not, and with all numbers times ``SCALE``:
+
+    objective >= bound + the sum of |reduced cost| * the distance from the cheaper bound
+                 + the sum of |dual| * the distance of the row's sum from its binding side
+                 - the sum of clique dual * the number of pairs by which the row is violated
+
+    A row's distance is negative where that side is violated. The upper side binds if the dual is
+    positive.
+    """
+
+    bound: int
+    reduced_costs: list[int]
+    duals: list[int]
+    clique_duals: list[int]
+    point: list[float]  # the linear program's solution
+
+
+def relax(model: Model, work: Work) -> Relaxation:
+    """Any multipliers give a valid bound, so inexact ones do no harm.
+
+    Raises:
+        InfeasibleError: If the multipliers prove that the rows contradict each other.
+    """
+    costs, upper, rows = _linearised(model)
+    cliques: list[Clique] = []
+    multipliers, point = [0] * len(rows), [0.0] * len(upper)
+    if rows and work.allows("bound"):
+        unit = float_unit(model.objective)
+        program = LinearProgram([cost / unit for cost in costs], upper, rows)
+        solution = _solve_with_cliques(program, model, cliques, work)
+        rows += [clique.row for clique in cliques]
+        multipliers = [unit * int(dual * SCALE) for dual in solution.duals.clip(-1e200, 1e200)]
+        point = solution.point.tolist()
+        if solution.is_ray:
+            if _lagrangian([0] * len(costs), upper, rows, multipliers)[0] > 0:
+                culprit = max(range(len(model.rows)), key=lambda r: abs(multipliers[r]))
+                raise InfeasibleError(model.rows[culprit].source)
+            multipliers = [0] * len(rows)
+    # Only the model's own rows have a lower side that a penalty stands behind.
+    count, size = len(model.rows), len(model.upper)
+    multipliers[count:] = [max(multiplier, 0) for multiplier in multipliers[count:]]
+    bound, reduced_costs = _lagrangian(costs, upper, rows, multipliers)
+    if bound < (plain := _lagrangian(costs, upper, [], []))[0]:
+        (bound, reduced_costs), multipliers = plain, [0] * len(rows)
+    clique_duals = [0] * count
+    for clique, multiplier in zip(cliques, multipliers[len(rows) - len(cliques) :], strict=True):
+        for r in clique.holders:
+            clique_duals[r] += multiplier
+    bound += SCALE * model.objective.constant
+    return Relaxation(bound, reduced_costs[:size], multipliers[:count], clique_duals, point[:size])
+
+
+def _solve_with_cliques(
+    program: LinearProgram, model: Model, cliques: list[Clique], work: Work
+) -> Solution:
+    """Adds the cliques that it finds to the list."""
+    iterations = _ITERATIONS * work.effort
+    solution = program.solve(iterations, work)
+    if not work.allows("cliques"):
+        return solution
+    graph = ConflictGraph(model)
+    for _ in range(round(_CLIQUE_ROUNDS * math.sqrt(work.effort))):
+        iterations -= solution.iterations
+        if not solution.is_optimal or iterations <= 0 or not work.seconds_left():
+            break
+        if not (found := graph.violated_cliques(solution.point.tolist(), _CLIQUES_A_ROUND)):
+            break
+        cliques += found
+        work.entry("cliques")["changes"] += len(found)
+        program.add_rows([clique.row for clique in found])
+        solution = program.solve(iterations, work)
+    return solution
+
+
+def _linearised(model: Model) -> tuple[list[int], list[int], list[Row]]:
+    """Costs, bounds and rows, with a column for each product and McCormick's rows beside it.
+
+    Those rows hold for all states within the bounds, so they need no penalty.
+    """
+    costs, upper, rows = list(model.objective.linear), list(model.upper), list(model.rows)
+
+    def add_row(terms: dict[int, int], high: int) -> None:
+        row = Row({i: weight for i, weight in terms.items() if weight}, 0, high, -1)
+        row.low = row.extremes(upper)[0]
+        rows.append(row)
+
+    for (i, j), bias in model.objective.quadratic.items():
+        product = len(upper)
+        costs.append(bias)
+        upper.append(upper[i] * upper[j])
+        if i == j and bias > 0:  # x^2 >= (2k + 1) x - k (k + 1) for all integers
+            for k in sorted(
+                {upper[i] * step // _TANGENTS for step in range(_TANGENTS)} | {upper[i] - 1}
+            ):
+                add_row({i: 2 * k + 1, product: -1}, k * (k + 1))
+        elif bias > 0:
+            add_row({i: upper[j], j: upper[i], product: -1}, upper[product])
+        else:
+            for factor, other in {i: j, j: i}.items():
+                add_row({product: 1, factor: -upper[other]}, 0)
+    return costs, upper, rows
+
+
+def _lagrangian(
+    costs: Sequence[int], upper: Sequence[int], rows: Sequence[Row], multipliers: Sequence[int]
+) -> tuple[int, list[int]]:
+    """The bound and the reduced costs, from plain costs and scaled multipliers."""
+    bound, reduced_costs = 0, [SCALE * cost for cost in costs]
+    for row, multiplier in zip(rows, multipliers, strict=True):
+        if multiplier:
+            bound -= multiplier * (row.high if multiplier > 0 else row.low)
+            for i, weight in row.terms.items():
+                reduced_costs[i] += multiplier * weight
+    return bound + sum(
+        cost * most for cost, most in zip(reduced_costs, upper, strict=True) if cost < 0
+    ), reduced_costs

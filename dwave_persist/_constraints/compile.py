@@ -1,0 +1,258 @@
+"""Takes a constrained model through all steps: read, presolve, narrow, price, encode, reduce."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import dimod
+import numpy as np
+
+from dwave_persist._common.options import check_amount, check_time_limit
+from dwave_persist._common.progress import progress_bar
+from dwave_persist._constraints.compilation import Compilation
+from dwave_persist._constraints.decoder import Decoder
+from dwave_persist._constraints.encode import UNITS, Layout, encode
+from dwave_persist._constraints.handover import Handover, hand_over
+from dwave_persist._constraints.input_model import InputModel
+from dwave_persist._constraints.limits import DEFAULT_BOUND, check_couplings
+from dwave_persist._constraints.model import InfeasibleError, Model
+from dwave_persist._constraints.narrow import Narrowing
+from dwave_persist._constraints.presolve import CHEAP, presolve
+from dwave_persist._constraints.presolve.propagation import fits_the_kernels
+from dwave_persist._constraints.prices import price_rows
+from dwave_persist._constraints.read import Reading, read
+from dwave_persist._constraints.read.reader import unbounded_error
+from dwave_persist._constraints.read.scaling import Grid
+from dwave_persist._constraints.work import Work
+from dwave_persist._reduction.reduce import float_below
+
+_FINER = 1024  # times the grid, if rounding inwards has left no feasible state
+
+
+def compile_cqm(
+    cqm: dimod.ConstrainedQuadraticModel,
+    *,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Compilation:
+    """Turn a constrained model into a small binary quadratic one, with proved penalties.
+
+    Every ground state of the result's ``bqm`` expands to a feasible optimum of the input, at the
+    same energy to within ``tolerance``. Other states promise nothing.
+
+    Args:
+        cqm: A model of binary, spin and integer variables. It is not changed.
+        effort: Scales a budget of counted work, so results repeat at any speed. More effort gives
+            fewer variables and smaller penalties. Above 1,000 it makes no difference.
+        time_limit: Seconds after which presolve and the searches stop. Reading and encoding the
+            model come on top.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The binary model, with the way back to the input's variables.
+
+    Raises:
+        TypeError: If ``cqm`` is no constrained quadratic model, or an option has the wrong type.
+        ValueError: If the model is proved infeasible, or has a real variable that cannot be
+            removed, an integer without bounds, a bias that is not finite, an equality that cannot
+            be scaled to integers, or a constraint that is :doc:`too long </constraints>`.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_persist import compile_cqm
+        >>> x, y = (dimod.Integer(v, upper_bound=10) for v in "xy")
+        >>> cqm = dimod.ConstrainedQuadraticModel()
+        >>> cqm.set_objective(-3 * x - 2 * y)
+        >>> label = cqm.add_constraint(0.5 * x + 0.3 * y <= 4.2)
+        >>> compilation = compile_cqm(cqm)
+        >>> print(compilation.bqm.num_variables, compilation.expand({}).first.energy)
+        0 -26.0
+    """
+    return compile_with(cqm, check_compile_options(effort, time_limit, progress))
+
+
+class Options(NamedTuple):
+    effort: float
+    seconds: float
+    progress: bool
+    skipped: Collection[str] = ()
+
+
+def check_compile_options(effort: float, time_limit: float | None, progress: bool) -> Options:
+    return Options(check_amount("effort", effort), check_time_limit(time_limit), progress)
+
+
+def compile_with(cqm: dimod.ConstrainedQuadraticModel, options: Options) -> Compilation:
+    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+        raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
+    start, size = time.perf_counter(), len(cqm.variables)
+    with progress_bar(options.progress, "removed", size, " variables") as draw:
+        work = Work(options.effort, options.seconds, options.skipped, lambda n: draw(min(n, size)))
+        with work.step("read"):
+            source = InputModel.from_cqm(cqm)
+        compiled, bound = _compile_rounding_as_needed(source, work)
+    unit = compiled.reading.unit
+    misreading = _misreading(compiled)
+    tolerance = (compiled.handover.error + compiled.handover.noise) * unit / UNITS
+    tolerance += compiled.reading.error + 2 * misreading
+    run: dict[str, Any] = {
+        "steps": work.log,
+        "is_exact": compiled.reading.is_exact,
+        "timed_out": compiled.handover.ran_out_of_time or not work.seconds_left(),
+        "seconds": time.perf_counter() - start,
+    }
+    return Compilation(
+        source=source,
+        decoder=compiled.decoder,
+        bqm=compiled.handover.bqm,
+        lower_bound=float_below(bound - misreading),
+        tolerance=-float_below(-tolerance) if tolerance else 0.0,
+        proof_level=math.floor(bound / unit),
+        run=run,
+    )
+
+
+class _Compiled(NamedTuple):
+    reading: Reading
+    decoder: Decoder
+    handover: Handover
+    bound: Fraction  # on the optimum of the model that was read
+
+
+def _compile_rounding_as_needed(source: InputModel, work: Work) -> tuple[_Compiled, Fraction]:
+    """With a bound on the input's optimum.
+
+    Rows that are rounded inwards may lose the optimum or every state. So the bound, and a claim
+    that nothing is feasible, then come from rows that are rounded outwards.
+    """
+    for fineness in 1, _FINER:
+        outer = None
+        try:
+            with work.step("read"):
+                reading = read(source, Grid(True, fineness))
+            if not reading.is_exact:
+                side_work = Work(work.effort, work.seconds_left())
+                with work.step("outer_bound"):
+                    outer = _bound(source, read(source, Grid(False, fineness)), side_work)
+            try:
+                compiled = _compile(source, reading, work)
+            except InfeasibleError:
+                if outer is None:
+                    raise
+                continue
+        except InfeasibleError as error:
+            raise _infeasible(source, error) from None
+        return compiled, compiled.bound if outer is None else outer
+    raise ValueError(
+        "no state is feasible once the inequalities of arbitrary floats are rounded inwards, so "
+        "any that is must lie at their very edge; give them some room, or round their numbers"
+    )
+
+
+def _infeasible(source: InputModel, error: InfeasibleError) -> ValueError:
+    if error.source is None or error.source < 0:
+        names = ", ".join(map(repr, source.labels[:3])) + ", ..." * (len(source.labels) > 3)
+        cause = f"no state satisfies all of its constraints ({names})"
+    else:
+        cause = (
+            f"{source.name_of(error.source)} cannot hold together with the bounds and the others"
+        )
+    return ValueError(f"the model is infeasible: {cause}; loosen a constraint, or make it soft")
+
+
+def _bound(source: InputModel, reading: Reading, work: Work) -> Fraction:
+    return _narrow(source, reading, work).bound * reading.unit
+
+
+def _narrow(source: InputModel, reading: Reading, work: Work) -> Narrowing:
+    model = reading.model
+    if max(model.upper, default=0) >= DEFAULT_BOUND:  # or a time limit could get the model refused
+        presolve(model, Work(0, math.inf), (CHEAP,))
+    presolve(model, work, (CHEAP,))
+    _check_sizes(source, reading)
+    presolve(model, work)
+    return Narrowing(model, work)
+
+
+def _check_sizes(source: InputModel, reading: Reading) -> None:
+    model = reading.model
+    for i, most in zip(model.sources, model.upper, strict=True):
+        if most >= DEFAULT_BOUND and i < len(source.variables):
+            raise unbounded_error(source, i)
+        if most >= DEFAULT_BOUND:
+            raise _too_wide(source, reading.owners[i - len(source.variables)])
+    for row in model.rows:
+        bits = sum(model.upper[i].bit_length() for i in row.terms)
+        check_couplings(bits * (bits - 1) // 2, source.name_of(row.source))
+        if not fits_the_kernels(row, model.upper):
+            raise _too_wide(source, row.source)
+
+
+def _too_wide(source: InputModel, constraint: int) -> ValueError:
+    return ValueError(
+        f"the sums of {source.name_of(constraint)} do not fit into 61 bits; give its variables "
+        "tighter bounds, or round its numbers"
+    )
+
+
+def _compile(source: InputModel, reading: Reading, work: Work) -> _Compiled:
+    model, narrowing = reading.model, _narrow(source, reading, work)
+    with work.step("encode"):
+        penalties = price_rows(model, narrowing.relaxation, work)
+        layout = Layout(model.upper, model.rows, penalties.sides)
+        _check_total(source, model, [layout.count_bits(r) for r in range(len(model.rows))])
+        encoded = encode(layout, penalties)
+    for reduces in work.allows("reducer"), False:
+        handover = hand_over(encoded, reading.unit / UNITS, work, reduces)
+        decoder = Decoder(reading.translation, model, penalties.sides, handover.kept, handover.log)
+        if handover.bqm.num_variables or _takes_solution(model, decoder, handover):
+            break
+    bound = max(
+        narrowing.bound, model.objective.round_up(*(handover.bound / UNITS).as_integer_ratio())
+    )
+    if bound > model.objective.extremes(model.upper)[1]:
+        raise InfeasibleError
+    return _Compiled(reading, decoder, handover, bound * reading.unit)
+
+
+def _takes_solution(model: Model, decoder: Decoder, handover: Handover) -> bool:
+    """Make the reducer's solution the known state. False if rounding has spoilt it."""
+    state = decoder.states_of_bits(np.empty((1, 0), np.int8))[0].tolist()
+    is_good = model.is_feasible(state) and (
+        model.state is None or model.objective.at(state) <= model.objective.at(model.state)
+    )
+    if is_good:
+        model.state = state
+    elif not handover.error:
+        raise InfeasibleError  # or else an optimum would be a ground state
+    return is_good
+
+
+def _check_total(source: InputModel, model: Model, lengths: Sequence[int]) -> None:
+    widths = [most.bit_length() for most in model.upper]
+    total = sum(widths[i] * widths[j] for i, j in model.objective.quadratic)
+    cause = "the objective"
+    if lengths:
+        longest = model.rows[max(range(len(lengths)), key=lengths.__getitem__)]
+        cause = f"the constraints, of which {source.name_of(longest.source)} is the longest,"
+    check_couplings(total + sum(length * (length - 1) // 2 for length in lengths), cause)
+
+
+def _misreading(compiled: _Compiled) -> Fraction:
+    """The most by which the objective's floats differ from the fractions that they were read as."""
+    if not (misreadings := compiled.reading.misreadings):
+        return Fraction(0)
+    upper = np.array(compiled.decoder.model.upper, np.int64)
+    sizes = (
+        np.abs(compiled.decoder.values_of_states(np.array([0 * upper, upper]))).max(axis=0).tolist()
+    )
+    # Twice the sum in floats is more than the exact one.
+    return 2 * Fraction(
+        math.fsum(
+            abs(float(bias)) * math.prod(max(sizes[i], 1) for i in key)
+            for key, bias in misreadings.items()
+        )
+    )

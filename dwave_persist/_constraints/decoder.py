@@ -1,0 +1,52 @@
+"""The way from the variables of the compiled model to those of the input, and back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._constraints.encode import Layout
+from dwave_persist._constraints.model import Model
+from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._ext import replay
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """The compiled model has bits, the presolved one a state, and the input values."""
+
+    translation: Translation
+    model: Model
+    sides: list[tuple[int, int]]
+    kept: NDArray[np.int32]  # this and the log are the reducer's
+    log: NDArray[np.int32]
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.model.upper, self.model.rows, self.sides)
+
+    def states_of_bits(self, bits: NDArray[np.int8]) -> NDArray[np.int64]:
+        return self.layout.decode(replay.expand(self.kept, self.log, bits, 0))
+
+    def known_states(self) -> NDArray[np.int64]:
+        """One row, or none."""
+        states = [] if self.model.state is None else [self.model.state]
+        return np.array(states, np.int64).reshape(len(states), len(self.model.upper))
+
+    def values_of_states(self, states: NDArray[np.int64]) -> NDArray[Any]:
+        shifts, signs, targets = self._images
+        padded = np.hstack((states, np.zeros((len(states), 1), np.int64)))  # there may be no column
+        return self.translation.to_input(shifts + signs * padded[:, targets])
+
+    def bits_of_values(self, values: NDArray[np.float64]) -> NDArray[np.int8]:
+        """A value that presolve has cut off becomes the nearest that is left."""
+        sources = self.model.sources
+        states = self.translation.from_input(values)[:, sources] - self._images[0][sources]
+        bits = self.layout.encode(states.clip(0, np.array(self.model.upper, np.int64)))
+        return np.ascontiguousarray(bits[:, self.kept])
+
+    @cached_property
+    def _images(self) -> NDArray[np.int64]:
+        return np.array(self.model.images, np.int64).reshape(-1, 3).T

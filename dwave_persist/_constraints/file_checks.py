@@ -1,0 +1,116 @@
+"""Whether the parts of a stored compilation agree with each other. Each check raises ValueError."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from dwave_persist._common.container import NUMBER, check_fields
+from dwave_persist._constraints.decoder import Decoder
+from dwave_persist._constraints.input_model import InputModel
+from dwave_persist._constraints.limits import DEFAULT_BOUND
+from dwave_persist._constraints.model import Model
+from dwave_persist._ext import replay
+from dwave_persist._ext.rows.system import MAX_SPAN
+
+_STEP = {"removed": (int,), "changes": (int,), "seconds": NUMBER}
+_RUN = {"steps": (dict,), "is_exact": (bool,), "timed_out": (bool,), "seconds": NUMBER}
+_SLACK = 1e-6  # relative, between the bound and an objective that is summed in floats
+
+
+def _require(condition: object, what: str) -> None:
+    if not condition:
+        raise ValueError(f"{what} is not valid")
+
+
+def _are_whole(numbers: Iterable[object], least: float = -math.inf, end: float = math.inf) -> bool:
+    return all(type(number) is int and least <= number < end for number in numbers)
+
+
+def check_source(source: InputModel) -> None:
+    size = len(source.variables)
+    _require(len(source.vartypes) == len(source.lower) == len(source.upper) == size, "a variable")
+    _require(set(source.vartypes) <= {"BINARY", "SPIN", "INTEGER", "REAL"}, "a vartype")
+    _require(len(source.labels) == len(source.constraints), "a constraint's label")
+    for terms in source.objective, *(constraint.terms for constraint in source.constraints):
+        _require(() in terms and all(map(math.isfinite, terms.values())), "a bias")
+        _require(all(len(key) <= 2 and _are_whole(key, 0, size) for key in terms), "a term")
+    for _, sense, rhs, weight, is_squared in source.constraints:
+        is_finite = math.isfinite(rhs) and (weight is None or math.isfinite(weight))
+        _require(
+            sense in ("<=", ">=", "==") and is_finite and type(is_squared) is bool, "a constraint"
+        )
+
+
+def _check_model(model: Model) -> None:
+    size, objective = len(model.upper), model.objective
+    _require(_are_whole(model.upper, 1, DEFAULT_BOUND), "a bound")
+    biases = [objective.constant, *objective.linear, *objective.quadratic.values()]
+    _require(len(objective.linear) == size and _are_whole(biases), "the objective")
+    _require(all(_are_whole(key, 0, size) for key in objective.quadratic), "the objective")
+    for row in model.rows:
+        _require(_are_whole(row.terms, 0, size) and _are_whole(row.terms.values()), "a row")
+        least, most = row.extremes(model.upper)
+        _require(all(row.terms.values()) and most - least < MAX_SPAN, "a row")
+        _require(_are_whole((row.low, row.high), least, most + 1), "a row")
+    for shift, sign, target in model.images:
+        _require(_are_whole([shift]) and _are_whole([sign], -1, 2), "a substitution")
+        _require(_are_whole([target], 0, size if sign else 1), "a substitution")
+    _require(
+        len(model.sources) == size and _are_whole(model.sources, 0, len(model.images)),
+        "a substitution",
+    )
+    _require(
+        all(model.images[i][1:] == (1, j) for j, i in enumerate(model.sources)), "a substitution"
+    )
+    _require(
+        model.state is None or (_are_whole(model.state) and model.is_feasible(model.state)),
+        "the known state",
+    )
+
+
+def check_decoder(source: InputModel, decoder: Decoder) -> None:
+    model, translation, size = decoder.model, decoder.translation, len(source.variables)
+    _check_model(model)
+    for row, (low, high) in zip(model.rows, decoder.sides, strict=True):
+        _require(_are_whole((low, high), row.low, row.high + 1) and low <= high, "a slack")
+    _require(replay.is_valid(decoder.kept, decoder.log), "the reducer's log")
+    _require(len(translation.shifts) == len(translation.strides) == size, "the translation")
+    _require(
+        _are_whole(translation.shifts) and _are_whole(translation.strides, 0, 3), "the translation"
+    )
+    _require(len(model.images) == size + len(translation.auxiliaries), "the translation")
+    for i, (kind, variables, numbers) in enumerate(translation.auxiliaries, size):
+        is_known = kind in ("product", "bit", "excess")
+        _require(
+            is_known and _are_whole(variables, 0, i) and _are_whole(numbers), "an added variable"
+        )
+    for i, constant, variables, weights in translation.formulas:
+        _require(
+            _are_whole([i, *variables], 0, size) and np.isfinite([constant, *weights]).all(),
+            "a formula",
+        )
+    # Whatever else is amiss shows on the way there and back.
+    corners = np.array([[0] * len(model.upper), model.upper], np.int64)
+    values = decoder.values_of_states(corners)
+    is_real = np.array(translation.strides) == 0
+    source.read_values((np.where(is_real, source.lower, values), source.variables))
+    decoder.bits_of_values(values)
+
+
+def check_facts(source: InputModel, decoder: Decoder, facts: dict[str, Any]) -> None:
+    check_fields("the header", facts, {"lower_bound": NUMBER, "proof_level": (int,)}, -math.inf)
+    check_fields("the header", facts, {"tolerance": NUMBER})
+    check_fields("run", facts["run"], _RUN)
+    for name, step in facts["run"]["steps"].items():
+        check_fields(f"the step {name}", step, _STEP)
+    _require(len(decoder.kept) or decoder.model.state is not None, "the solution")
+    if (state := decoder.model.state) is not None:
+        energy = source.evaluate(decoder.values_of_states(decoder.known_states())).energy[0]
+        slack = facts["tolerance"] + _SLACK * (
+            1 + sum(map(abs, source.objective.values())) + abs(energy)
+        )
+        is_below = facts["proof_level"] <= decoder.model.objective.at(state)
+        if not (is_below and facts["lower_bound"] <= energy + slack):
+            raise ValueError("lower_bound is above the objective of a feasible state")

@@ -1,0 +1,89 @@
+"""Reduces the encoded model, and rounds it to the float64 model that the sampler gets."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import dimod
+import numpy as np
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._constraints.encode import Encoded
+from dwave_persist._constraints.work import Work
+from dwave_persist._reduction.reduce import check_options, reduce_with
+from dwave_persist._reduction.reduction import steps_of
+
+_EXACT_FLOATS = 2**53
+_MOST_EXACT_TERMS = 20_000  # that reach the reducer as Python's integers, which is slow
+_EPSILON = Fraction(1, 2**52)
+_LARGEST_FLOAT = 2**1000  # with room for sums
+
+
+class Handover(NamedTuple):
+    bqm: dimod.BinaryQuadraticModel
+    kept: NDArray[np.int32]  # the bits that are the variables of `bqm`
+    log: NDArray[np.int32]  # the reducer's way back to the others
+    bound: Fraction  # on the encoded model's energy
+    error: Fraction  # the most that a ground state of `bqm` is above that model's, in its units
+    noise: Fraction  # the most that an energy of `bqm` is off beside that, likewise
+    ran_out_of_time: bool
+
+
+def hand_over(encoded: Encoded, unit: Fraction, work: Work, reduces: bool) -> Handover:
+    """The reducer gets whole numbers, so that decimals cost it no exactness. ``unit`` is theirs."""
+    offset, linear, rows, columns, quadratic = encoded
+    magnitude = int(np.abs(linear).sum()) + int(np.abs(quadratic).sum())
+    if max(magnitude, abs(offset)) * max(unit, Fraction(1)) > _LARGEST_FLOAT:
+        raise ValueError("the penalties or the range of the objective's biases are beyond float64")
+    largest = max(np.abs(linear).max(initial=0), np.abs(quadratic).max(initial=0))
+    is_small = len(linear) + len(quadratic) <= _MOST_EXACT_TERMS
+    dtype = object if largest >= _EXACT_FLOATS and is_small else np.float64
+    error = _EPSILON * magnitude if largest >= _EXACT_FLOATS and not is_small else Fraction(0)
+    whole = ArrayModel(
+        Variables(range(len(linear))),
+        dimod.BINARY,
+        linear.astype(dtype),
+        rows,
+        columns,
+        quadratic.astype(dtype),
+        0,
+    )
+    seconds = work.seconds_left()
+    options = check_options(False, None if reduces else (), work.effort, False, seconds, False)
+    with work.step("reducer") as entry:
+        result = reduce_with(whole.to_bqm(), options)
+        entry["removed"] += len(linear) - len(result.reduced.linear)
+    left = result.reduced
+    # The reducer has rounded its offset, which can be far larger than the energies that matter.
+    all_zero = (
+        result.reduction.expand(([[0] * len(left.linear)], left.variables)).record.sample[0] == 1
+    )
+    offset += int(linear[all_zero].sum()) + int(quadratic[all_zero[rows] & all_zero[columns]].sum())
+    scaled = replace(
+        left,
+        variables=Variables(range(len(left.linear))),
+        linear=left.linear.astype(np.float64) * float(unit),
+        quadratic=left.quadratic.astype(np.float64) * float(unit),
+        offset=float(offset * unit),
+    )
+    error += Fraction(result.reduction.tolerance)
+    noise = _noise(left, offset, unit)
+    bound = result.bound + encoded.offset - error
+    return Handover(
+        scaled.to_bqm(), *steps_of(result.reduction), bound, error, noise, result.run["timed_out"]
+    )
+
+
+def _noise(left: ArrayModel, offset: int, unit: Fraction) -> Fraction:
+    """What scaling by the unit loses, and a sampler when it sums the biases in floats."""
+    biases = np.abs(np.concatenate((left.linear, left.quadratic))).astype(np.float64)
+    magnitude = Fraction(math.fsum(biases)) + abs(offset)
+    is_power_of_two = (unit.numerator * unit.denominator).bit_count() == 1
+    if is_power_of_two and not len(biases):
+        return abs(Fraction(float(offset)) - offset)
+    if is_power_of_two and magnitude < _EXACT_FLOATS:
+        return Fraction(0)
+    return 4 * _EPSILON * magnitude

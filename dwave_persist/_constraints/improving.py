@@ -1,0 +1,71 @@
+"""What must hold in every state that is better than the known one."""
+
+from dataclasses import replace
+
+from dwave_persist._constraints.bound import SCALE, Relaxation
+from dwave_persist._constraints.model import InfeasibleError, Model, Row
+from dwave_persist._constraints.presolve.propagation import deduce
+from dwave_persist._constraints.work import Work
+
+_ROW_BITS = 58  # of the span of an added row, which the kernels must hold
+
+
+def sides_within(row: Row, dual: int, room: int) -> tuple[int, int]:
+    """The sums that a row can have in a state that is at most ``room`` above the bound."""
+    if dual > 0:
+        return max(row.low, row.high - room // dual), row.high
+    return row.low, min(row.high, row.low + room // -dual) if dual else row.high
+
+
+def rows_of_better_states(model: Model, relaxation: Relaxation) -> list[Row] | None:
+    """Rows that every better state satisfies, or None if the bound shows that there is none."""
+    if model.state is None:
+        return model.rows
+    objective = model.objective
+    ceiling = objective.at(model.state) - objective.quantum
+    if (room := SCALE * ceiling - relaxation.bound) < 0:
+        return None
+    rows = []
+    for row, dual in zip(model.rows, relaxation.duals, strict=True):
+        low, high = sides_within(row, dual, room)
+        rows.append(replace(row, low=low, high=high) if dual else row)
+    rows.append(_within(relaxation.reduced_costs, room, model.upper))
+    if not objective.quadratic:
+        room = ceiling - objective.extremes(model.upper)[0]
+        rows.append(_within(objective.linear, room, model.upper))
+    return rows
+
+
+def _within(costs: list[int], room: int, upper: list[int]) -> Row:
+    """The distances from the cheaper bounds cost at most ``room``. Rounding only loosens that."""
+    sizes = [min(abs(cost), room + 1) for cost in costs]
+    span = sum(map(int.__mul__, sizes, upper))
+    shift = max(max(span, room).bit_length() - _ROW_BITS, 0)
+    sizes = [size >> shift for size in sizes]
+    row = Row(
+        {i: size if costs[i] > 0 else -size for i, size in enumerate(sizes) if size}, 0, 0, -1
+    )
+    row.low = row.extremes(upper)[0]
+    row.high = row.low + (room >> shift)
+    return row
+
+
+def keep_better_states(model: Model, relaxation: Relaxation, work: Work) -> int:
+    """Cut off what holds neither the known state nor a better one. Returns the number of changes.
+
+    Either the known state is optimal or a better one is, so an optimum stays.
+    """
+    if (state := model.state) is None:
+        return 0
+    if (rows := rows_of_better_states(model, relaxation)) is None:
+        return model.restrict(state, state)
+    try:
+        lower, upper, equalities = deduce(model.upper, rows, work, work.allows("probing"))
+    except InfeasibleError:
+        return model.restrict(state, state)
+    obeyed = [
+        (i, shift, sign, j)
+        for i, shift, sign, j in equalities
+        if state[i] == shift + sign * state[j]
+    ]
+    return model.restrict(list(map(min, lower, state)), list(map(max, upper, state)), obeyed)

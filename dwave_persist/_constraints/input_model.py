@@ -1,0 +1,169 @@
+"""A snapshot of the user's constrained model, which evaluates samples as dimod does."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import dimod
+import numpy as np
+from dimod.typing import SamplesLike
+from dimod.variables import Variables
+from numpy.typing import NDArray
+
+from dwave_persist._common.samples import columns_of, sampleset_of
+
+# Those of dimod.SampleSet.from_samples_cqm.
+_RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-6, 1e-8
+_ENTRIES_AT_ONCE = 2**22  # rows times terms
+
+# The places of a term's variables, and its bias. The constant has no variable.
+Terms = dict[tuple[int, ...], float]
+
+
+class Constraint(NamedTuple):
+    terms: Terms
+    sense: str  # "<=", ">=" or "=="
+    rhs: float
+    weight: float | None  # of a soft constraint
+    is_squared: bool  # whether a soft constraint's penalty is quadratic
+
+
+class Evaluation(NamedTuple):
+    energy: NDArray[np.float64]
+    is_satisfied: NDArray[np.bool_]
+    is_feasible: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class InputModel:
+    variables: Variables
+    vartypes: list[str]
+    lower: list[float]
+    upper: list[float]
+    objective: Terms
+    labels: list[Hashable]  # of the constraints
+    constraints: list[Constraint]
+
+    @classmethod
+    def from_cqm(cls, cqm: dimod.ConstrainedQuadraticModel) -> Self:
+        variables = Variables(cqm.variables)
+        place = {v: i for i, v in enumerate(variables)}
+        constraints = []
+        for label, comparison in cqm.constraints.items():
+            lhs, owner = comparison.lhs, f"constraint {label!r}"
+            weight = _finite(lhs.weight(), f"the weight of {owner}") if lhs.is_soft() else None
+            rhs = _finite(comparison.rhs, f"the right-hand side of {owner}")
+            is_squared = weight is not None and lhs.penalty() == "quadratic"
+            terms = _terms(lhs, place, owner)
+            constraints.append(Constraint(terms, comparison.sense.value, rhs, weight, is_squared))
+        return cls(
+            variables,
+            [cqm.vartype(v).name for v in variables],
+            [_finite(cqm.lower_bound(v), f"the lower bound of {v!r}") for v in variables],
+            [_finite(cqm.upper_bound(v), f"the upper bound of {v!r}") for v in variables],
+            _terms(cqm.objective, place, "the objective"),
+            list(cqm.constraints),
+            constraints,
+        )
+
+    def name_of(self, constraint: int) -> str:
+        return f"constraint {self.labels[constraint]!r}"
+
+    def describe(self) -> dict[str, int | float]:
+        parts = [self.objective, *(constraint.terms for constraint in self.constraints)]
+        pairs = {key for terms in parts for key in terms if len(key) == 2}
+        sizes = [abs(bias) for terms in parts for key, bias in terms.items() if key and bias]
+        return {
+            "num_variables": len(self.variables),
+            "num_constraints": len(self.constraints),
+            "num_interactions": len(pairs),
+            "max_degree": int(
+                np.bincount([i for pair in pairs for i in pair], minlength=1).max(initial=0)
+            )
+            if pairs
+            else 0,
+            "min_abs_bias": min(sizes, default=0.0),
+            "max_abs_bias": max(sizes, default=0.0),
+        }
+
+    def read_values(self, samples: SamplesLike) -> NDArray[np.float64]:
+        """The samples' columns in the model's order. Each value must be one of its variable's."""
+        values = columns_of(samples, self.variables).astype(np.float64)
+        kinds = np.array(self.vartypes, str)
+        is_valid = (np.array(self.lower) <= values) & (values <= np.array(self.upper))
+        is_valid &= (values == np.round(values)) | (kinds == "REAL")
+        is_valid &= (values != 0) | (kinds != "SPIN")
+        if not is_valid.all():
+            row, i = np.argwhere(~is_valid)[0]
+            raise ValueError(
+                f"sample {row} gives the {self.vartypes[i]} variable {self.variables[i]!r} "
+                f"the value {values[row, i]:g}"
+            )
+        return values
+
+    def evaluate(self, values: NDArray[Any]) -> Evaluation:
+        sums = self._sums(values)
+        rhs = np.array([constraint.rhs for constraint in self.constraints])
+        senses = np.array([constraint.sense for constraint in self.constraints], str)
+        excess = sums[:, 1:] - rhs
+        violation = np.where(senses == "==", abs(excess), np.where(senses == "<=", excess, -excess))
+        is_satisfied = violation <= _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(rhs)
+        energy, is_hard = sums[:, 0].copy(), np.ones(len(rhs), bool)
+        for r, constraint in enumerate(self.constraints):
+            if constraint.weight is not None:
+                is_hard[r] = False
+                penalty = violation[:, r] ** (1 + constraint.is_squared)
+                energy += constraint.weight * np.where(is_satisfied[:, r], 0, penalty)
+        return Evaluation(energy, is_satisfied, is_satisfied[:, is_hard].all(axis=1))
+
+    def sampleset(self, values: NDArray[Any], source: SamplesLike = None) -> dimod.SampleSet:
+        """As ``SampleSet.from_samples_cqm``, with all else that ``source`` carries."""
+        carried: dict[str, Any] = {"num_occurrences": np.ones(len(values), int)}
+        info = {}
+        if isinstance(source, dimod.SampleSet):
+            carried, info = source.data_vectors, source.info
+        own = self.evaluate(values)._asdict()
+        vectors = {"sample": values, "energy": own["energy"]} | carried | own
+        info = info | {"constraint_labels": list(self.labels)}
+        return sampleset_of(vectors, self.variables, info, dimod.INTEGER)
+
+    def _sums(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        """The objective, and then each left-hand side."""
+        firsts, seconds, biases, starts = self._flat_terms
+        padded = np.hstack((values.astype(np.float64), np.ones((len(values), 1))))
+        sums = np.empty((len(values), len(starts)))
+        count = max(1, _ENTRIES_AT_ONCE // len(biases))
+        for first in range(0, len(values), count):
+            rows = padded[first : first + count]
+            products = biases * rows[:, firsts] * rows[:, seconds]
+            sums[first : first + count] = np.add.reduceat(products, starts, axis=1)
+        return sums
+
+    @cached_property
+    def _flat_terms(self) -> tuple[NDArray[Any], ...]:
+        """A missing variable is the place -1, which holds 1. No part lacks its constant."""
+        parts = [self.objective, *(constraint.terms for constraint in self.constraints)]
+        ends = np.array([(*key, -1, -1)[:2] for terms in parts for key in terms], np.int32)
+        biases = np.array([bias for terms in parts for bias in terms.values()], np.float64)
+        return ends[:, 0], ends[:, 1], biases, np.cumsum([0, *map(len, parts[:-1])])
+
+
+def _finite(number: Any, description: str) -> float:
+    if not math.isfinite(number):
+        raise ValueError(f"{description} is {number}, not a finite number")
+    return float(number)
+
+
+def _terms(expression: Any, place: dict[Hashable, int], owner: str) -> Terms:
+    terms: Terms = {(): _finite(expression.offset, f"the offset of {owner}")}
+    named: list[tuple[Sequence[Hashable], float]] = [((v,), b) for v, b in expression.iter_linear()]
+    if expression.num_interactions:
+        named += [((u, v), bias) for u, v, bias in expression.iter_quadratic()]
+    for variables, bias in named:
+        if not math.isfinite(bias):
+            _finite(bias, f"the bias of {' and '.join(map(repr, variables))} in {owner}")
+        if bias:
+            terms[tuple(sorted(place[v] for v in variables))] = float(bias)
+    return terms

@@ -1,0 +1,15 @@
+"""The sizes beyond which a model is refused, before it could fill the memory."""
+
+MAX_COUPLINGS = 20_000_000  # about 3 GB on the way to the sampler
+MAX_OBJECTIVE_TERMS = 2_000_000  # from one soft constraint; each is an object of Python
+DEFAULT_BOUND = 2**52  # a range this wide is dimod's default, or near it
+
+
+def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:
+    limit = MAX_OBJECTIVE_TERMS if is_by_term else MAX_COUPLINGS
+    if count > limit:
+        raise ValueError(
+            f"{cause} would need {count:,} couplings, and the limit is {limit:,}: a penalty "
+            "couples all of its variables. Split a long sum into parts, each with an integer "
+            "variable for its total"
+        )

@@ -1,0 +1,118 @@
+"""Gives each row the least price that a proof allows, and then a margin."""
+
+from typing import NamedTuple
+
+from dwave_persist._constraints.bound import SCALE, Relaxation
+from dwave_persist._constraints.groups import Groups
+from dwave_persist._constraints.improving import sides_within
+from dwave_persist._constraints.model import Model, Objective
+from dwave_persist._constraints.prices.gap import gap_price
+from dwave_persist._constraints.prices.price import GRID, Price, least_violations
+from dwave_persist._constraints.prices.repair import Repairs
+from dwave_persist._constraints.work import Work
+
+_REPAIR_PASSES = 3  # a lower price for one row can make the repair of another cheaper
+_LEVEL = 4  # no row is weaker than the strongest over this
+_PRICE_BITS = 7  # are kept, so that floats hold a price times two weights
+
+
+class Penalties(NamedTuple):
+    objective: Objective  # equal to the model's on feasible states
+    prices: list[Price]
+    sides: list[tuple[int, int]]  # for each row, the sums that cost nothing
+
+
+def price_rows(model: Model, relaxation: Relaxation, work: Work) -> Penalties:
+    """A ground state satisfies the rows that repair proves, and then by their gaps the others.
+
+    Once that is proved, higher penalties change nothing, as long as the optimum pays none.
+    """
+    rows, upper = model.rows, model.upper
+    known = (
+        model.objective.extremes(upper)[1]
+        if model.state is None
+        else model.objective.at(model.state)
+    )
+    gap = max(SCALE * known - relaxation.bound, 0)  # it is below 0 only if nothing is feasible
+    objective, duals = _centred(model, relaxation)
+    violations = [least_violations(row, upper) for row in rows]
+    prices = []
+    for r, row in enumerate(rows):
+        up, down = gap_price(gap, duals[r], relaxation.clique_duals[r], violations[r])
+        prices.append(
+            Price(up, down) if row.low == row.high else Price(max(up, down), max(up, down))
+        )
+    by_repair = 0
+    if work.allows("repair_prices"):
+        repairs = Repairs(objective, upper, rows, prices)
+        for _ in range(_REPAIR_PASSES):
+            waiting = [r for r in range(len(rows)) if not repairs.is_proved[r]]
+            if not sum(repairs.lower_price(r, violations[r]) for r in waiting):
+                break
+        by_repair = sum(repairs.is_proved)
+    work.entry("repair_prices")["changes"] += by_repair
+    work.entry("gap_prices")["changes"] += len(rows) - by_repair
+    if work.allows("margin"):
+        prices = _with_margin(model, prices)
+    return Penalties(objective, prices, _needed_sides(model, relaxation, gap, work))
+
+
+def _centred(model: Model, relaxation: Relaxation) -> tuple[Objective, list[int]]:
+    """Add each equality times its dual to the objective, so that neither direction is favoured."""
+    constant, linear = model.objective.constant, list(model.objective.linear)
+    duals = list(relaxation.duals)
+    for r, row in enumerate(model.rows):
+        if row.low == row.high and (multiple := (2 * duals[r] + SCALE) // (2 * SCALE)):
+            duals[r] -= multiple * SCALE
+            constant -= multiple * row.high
+            for i, weight in row.terms.items():
+                linear[i] += multiple * weight
+    return Objective(constant, linear, model.objective.quadratic), duals
+
+
+def _with_margin(model: Model, prices: list[Price]) -> list[Price]:
+    """A quarter more keeps infeasible states clear of the ground state.
+
+    Rows that are far weaker than the strongest are raised further, or in an anneal they would still
+    be molten when the others freeze.
+    """
+    squares = [max(weight * weight for weight in row.terms.values()) for row in model.rows]
+    is_equality = [row.low == row.high for row in model.rows]
+    strengths = [
+        (up + down) * square // (2 - both)
+        for (up, down), square, both in zip(prices, squares, is_equality, strict=True)
+    ]
+    biases = [*model.objective.linear, *model.objective.quadratic.values()]
+    smallest = GRID * min(filter(None, map(abs, biases)), default=_LEVEL)
+    level = max([smallest, *strengths]) // _LEVEL
+    raised = []
+    for (up, down), square, strength, both in zip(
+        prices, squares, strengths, is_equality, strict=True
+    ):
+        margin = max(-(-(up + down) // 8), (level - strength) // (square * (1 + both)))
+        raised.append(Price(_rounded_up(up + margin), _rounded_up(down + margin)))
+    return raised
+
+
+def _rounded_up(price: int) -> int:
+    shift = max(price.bit_length() - _PRICE_BITS, 0)
+    return -(-price >> shift) << shift
+
+
+def _needed_sides(
+    model: Model, relaxation: Relaxation, gap: int, work: Work
+) -> list[tuple[int, int]]:
+    """Slack need only reach the sums that an optimum can have."""
+    if not work.allows("slack"):
+        return [(row.low, row.high) for row in model.rows]
+    groups, sides = Groups(model, fewest=2), []
+    for r, row in enumerate(model.rows):
+        low, high = row.low, row.high
+        if high - low > 1:
+            low, high = sides_within(row, relaxation.duals[r], gap)
+            # Two sums need no slack, and an inequality's penalty is 0 at no fewer.
+            high = max(high, row.low + 1)
+            low = min(max(low, groups.extremes(r)[0]), high - 1)
+            work.entry("slack")["changes"] += high - low < row.high - row.low
+        sides.append((low, high))
+    return sides

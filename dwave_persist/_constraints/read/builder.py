@@ -1,0 +1,101 @@
+"""Collects the variables, the linear rows and the objective of the model that is being read."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+
+from dwave_persist._constraints.bits import bit_weights
+from dwave_persist._constraints.model import Row
+from dwave_persist._constraints.read.auxiliaries import Auxiliary
+from dwave_persist._constraints.read.numbers import Key, Number, Polynomial, extremes
+from dwave_persist._constraints.read.scaling import Grid
+
+Whole = dict[Key, int]  # a polynomial in integers, with its constant
+
+
+class Builder:
+    """``check_bounded`` raises for a variable that has no real bound."""
+
+    def __init__(self, upper: list[int], grid: Grid, check_bounded: Callable[[int], None]) -> None:
+        self.upper, self.grid, self.check_bounded = upper, grid, check_bounded
+        self.rows: list[Row] = []
+        self.objective: Polynomial = {}
+        self.auxiliaries: list[Auxiliary] = []
+        self.owners: list[int] = []  # the constraint for which each auxiliary was added
+        self.source = 0  # the constraint that is being read
+        self.is_exact = True
+        self.error: Number = Fraction(0)  # the most that rounding has added to the objective
+        self._products: dict[Key, Whole] = {}
+        self._bits: dict[int, list[tuple[int, int]]] = {}
+
+    def add_variable(self, upper: int, auxiliary: Auxiliary) -> int:
+        self.upper.append(upper)
+        self.auxiliaries.append(auxiliary)
+        self.owners.append(self.source)
+        return len(self.upper) - 1
+
+    def add_excess(self, linear: Whole, upper: int) -> int:
+        """A variable that is meant to be the polynomial's value where that is positive."""
+        terms = {key[0]: weight for key, weight in linear.items() if key}
+        for i in terms:
+            self.check_bounded(i)
+        return self.add_variable(
+            upper, Auxiliary("excess", list(terms), [*terms.values(), linear[()]])
+        )
+
+    def add_row(self, linear: Mapping[Key, int], is_equality: bool = False) -> None:
+        """The linear polynomial is at most 0, or equal to 0."""
+        terms = {key[0]: weight for key, weight in linear.items() if key and weight}
+        high = -linear.get((), 0)
+        row = Row(terms, high, high, self.source)
+        if not is_equality:
+            row.low = min(row.extremes(self.upper)[0], high)
+        self.rows.append(row)
+
+    def add_row_if(self, binary: int, value: int, linear: Whole) -> None:
+        """The linear polynomial is at most 0 if the binary, which it lacks, has this value."""
+        if (most := extremes(linear, self.upper)[1]) > 0:
+            for key in filter(None, linear):
+                if linear[key] > 0:
+                    self.check_bounded(key[0])
+            self.add_row(
+                linear | {(binary,): most if value else -most, (): linear[()] - value * most}
+            )
+
+    def linearised(self, polynomial: Whole) -> Whole:
+        """The same polynomial, with variables in the place of its products."""
+        linear = {key: bias for key, bias in polynomial.items() if len(key) < 2}
+        for key, bias in polynomial.items():
+            if len(key) == 2:
+                for other, weight in self._product(*key).items():
+                    linear[other] = linear.get(other, 0) + bias * weight
+        return linear
+
+    def _product(self, i: int, j: int) -> Whole:
+        if (i, j) not in self._products:
+            self.check_bounded(i)
+            self.check_bounded(j)
+            narrow, wide = sorted((i, j), key=self.upper.__getitem__)
+            self._products[i, j] = {
+                (self._times_binary(bit, wide),): weight for bit, weight in self._bits_of(narrow)
+            }
+        return self._products[i, j]
+
+    def _bits_of(self, i: int) -> list[tuple[int, int]]:
+        """Binaries and their weights."""
+        if self.upper[i] == 1:
+            return [(i, 1)]
+        if i not in self._bits:
+            self._bits[i] = [
+                (self.add_variable(1, Auxiliary("bit", [i], [self.upper[i], place])), weight)
+                for place, weight in enumerate(bit_weights(self.upper[i]))
+            ]
+            self.add_row({(bit,): weight for bit, weight in self._bits[i]} | {(i,): -1}, True)
+        return self._bits[i]
+
+    def _times_binary(self, binary: int, i: int) -> int:
+        most = self.upper[i]
+        product = self.add_variable(most, Auxiliary("product", [binary, i], []))
+        self.add_row({(product,): 1, (binary,): -most})
+        self.add_row({(product,): 1, (i,): -1})
+        self.add_row({(i,): 1, (product,): -1, (binary,): most, (): -most})
+        return product

@@ -1,0 +1,95 @@
+"""Removes the real variables whose best value follows from the others."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from dwave_persist._constraints.limits import DEFAULT_BOUND
+from dwave_persist._constraints.read.numbers import Number, Polynomial, add_to, negated
+
+
+@dataclass
+class Relation:
+    """polynomial <= 0, or == 0."""
+
+    polynomial: Polynomial
+    is_equality: bool
+    is_soft: bool
+    source: int
+
+    def is_bound_of(self, variables: Container[int]) -> bool:
+        keys = [key for key in self.polynomial if key]
+        return not self.is_soft and len(keys) == 1 == len(keys[0]) and keys[0][0] in variables
+
+
+class Formula(NamedTuple):
+    """A real variable as a constant plus a sum over variables of the input."""
+
+    variable: int
+    constant: float
+    variables: list[int]
+    weights: list[float]
+
+
+def remove_reals(
+    reals: Sequence[int],
+    lower: Sequence[Number],
+    upper: Sequence[Number],
+    objective: Polynomial,
+    relations: list[Relation],
+) -> tuple[list[Formula], list[int]]:
+    """The formulas, each of which may use later ones, and the variables that could not go."""
+    formulas, left = [], list(reals)
+    while left:
+        uses: dict[int, list[Relation]] = {i: [] for i in left}
+        polynomials = [objective, *(relation.polynomial for relation in relations)]
+        in_products = {i for terms in polynomials for key in terms if len(key) == 2 for i in key}
+        for relation in relations:
+            for key, bias in relation.polynomial.items():
+                if bias and len(key) == 1 and key[0] in uses:
+                    uses[key[0]].append(relation)
+        changed: set[int] = set()  # variables whose uses are out of date
+        for i in [i for i in left if i not in in_products]:
+            value = None if i in changed else _best_value(i, lower[i], upper[i], objective, uses[i])
+            if value is None:
+                continue
+            if len(value) > 1:
+                changed.update(key[0] for key in value if key)
+                _become_bounds(uses[i].pop(), value, lower[i], upper[i], relations)
+            for polynomial in objective, *(relation.polynomial for relation in uses.pop(i)):
+                if bias := polynomial.pop((i,), 0):
+                    add_to(polynomial, value, bias)
+            terms = {key[0]: float(weight) for key, weight in value.items() if key}
+            formulas.append(Formula(i, float(value[()]), list(terms), list(terms.values())))
+        if len(uses) == len(left):
+            break
+        left = list(uses)
+    return formulas, left
+
+
+def _best_value(
+    i: int, lower: Number, upper: Number, objective: Polynomial, uses: list[Relation]
+) -> Polynomial | None:
+    if lower == upper:
+        return {(): lower}
+    if len(uses) == 1 and uses[0].is_equality and not uses[0].is_soft:
+        rest = {key: bias for key, bias in uses[0].polynomial.items() if key != (i,)}
+        if all(len(key) < 2 for key in rest):
+            return {key: -Fraction(bias) / uses[0].polynomial[i,] for key, bias in rest.items()}
+    if any(use.is_equality for use in uses):
+        return None
+    pulls = [objective.get((i,), 0), *(use.polynomial[i,] for use in uses)]
+    if all(pull >= 0 for pull in pulls) and lower > -DEFAULT_BOUND:
+        return {(): lower}
+    return {(): upper} if all(pull <= 0 for pull in pulls) and upper < DEFAULT_BOUND else None
+
+
+def _become_bounds(
+    equality: Relation, value: Polynomial, lower: Number, upper: Number, relations: list[Relation]
+) -> None:
+    """What is left of the equality that defines a variable: its value is within its bounds."""
+    equality.polynomial, equality.is_equality = value | {(): value[()] - upper}, False
+    relations.append(
+        Relation(negated(value) | {(): lower - value[()]}, False, False, equality.source)
+    )

@@ -1,0 +1,38 @@
+"""Values of the input's variables from those of the model that was read, and the other way."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._constraints.read.auxiliaries import Auxiliary
+from dwave_persist._constraints.read.reals import Formula
+
+
+@dataclass(frozen=True)
+class Translation:
+    """The input's variable i is shifts[i] + strides[i] * x[i]. The auxiliaries come after those."""
+
+    shifts: list[int]
+    strides: list[int]  # 2 for a spin, 0 for a real variable, and otherwise 1
+    auxiliaries: list[Auxiliary]
+    formulas: list[Formula]
+
+    def to_input(self, states: NDArray[np.int64]) -> NDArray[Any]:
+        shifts, strides = np.array(self.shifts, np.int64), np.array(self.strides, np.int64)
+        values: NDArray[Any] = shifts + strides * states[:, : len(shifts)]
+        if self.formulas:
+            values = values.astype(np.float64)
+        for i, constant, variables, weights in reversed(self.formulas):
+            values[:, i] = constant + values[:, variables] @ np.array(weights)
+        return values
+
+    def from_input(self, values: NDArray[np.float64]) -> NDArray[np.int64]:
+        size, strides = len(self.shifts), np.array(self.strides, np.int64)
+        whole = np.where(strides, values, 0).astype(np.int64) - np.array(self.shifts, np.int64)
+        states = np.zeros((len(values), size + len(self.auxiliaries)), np.int64)
+        states[:, :size] = whole // np.maximum(strides, 1)
+        for i, auxiliary in enumerate(self.auxiliaries, size):
+            states[:, i] = auxiliary.values(states)
+        return states

@@ -1,0 +1,61 @@
+"""Searches for a good feasible state: locally, and by backtracking."""
+
+import math
+
+from dwave_persist._constraints.bound import SCALE, Relaxation
+from dwave_persist._constraints.improving import rows_of_better_states
+from dwave_persist._constraints.kernels import chain_search, float_unit, row_system
+from dwave_persist._constraints.model import Model
+from dwave_persist._constraints.work import Work
+from dwave_persist._ext.rows.backtracking import Backtracker
+from dwave_persist._ext.rows.propagation import Propagator
+
+# Budgets at an effort of 1, in steps. A small model's grows with the square of its size, up to a
+# tenth of a second or so, and a large model's in proportion.
+_SMALL_STEPS_PER_SQUARED_TERM, _MOST_SMALL_STEPS, _STEPS_PER_TERM = 400, 4e7, 2000
+_BACKTRACKING_SHARE = 0.25  # of that
+_STEPS_TO_EVALUATE = 40  # a term, in Python
+
+_HEAT = 0.2  # the share of worsening moves that the local search accepts at first
+_LEAST_CYCLE = 2000  # steps for each term; a shorter cycle cools too fast
+
+
+def _steps(model: Model, work: Work) -> float:
+    size = model.size
+    small = min(_SMALL_STEPS_PER_SQUARED_TERM * size**2, _MOST_SMALL_STEPS)
+    return work.effort * (small + _STEPS_PER_TERM * size)
+
+
+def _guide(model: Model, relaxation: Relaxation) -> list[int]:
+    return model.state or [round(value) for value in relaxation.point]
+
+
+def search_locally(model: Model, relaxation: Relaxation, work: Work, share: float) -> bool:
+    """With this share of the usual budget. Returns whether it found a better state."""
+    objective, steps = model.objective, share * _steps(model, work)
+    goal = objective.round_up(relaxation.bound, SCALE) - objective.constant + objective.quantum // 2
+    cycles = max(round(math.sqrt(steps / (_LEAST_CYCLE * model.size))), 1)
+    search = chain_search(model, work.meter)
+    start, seed = _guide(model, relaxation), work.meter.work
+    return model.offer(
+        search.improve(start, steps, cycles, _HEAT, goal / float_unit(objective), seed)
+    )
+
+
+def backtrack(model: Model, relaxation: Relaxation, work: Work) -> bool:
+    """Offer better states until the budget ends. Returns whether no better one is left."""
+    steps, size = _BACKTRACKING_SHARE * _steps(model, work), model.size
+    search = None
+    while steps > 0:
+        first_step = work.meter.work
+        if search is None:
+            if (rows := rows_of_better_states(model, relaxation)) is None:
+                return True
+            bounds = Propagator(row_system(model.upper, rows), work.meter)
+            search = Backtracker(bounds, _guide(model, relaxation))
+        if (state := search.next_state(steps)) is None:
+            return search.is_exhausted
+        if model.offer(state):
+            search = None
+        steps -= work.meter.work - first_step + _STEPS_TO_EVALUATE * size * (1 if search else 10)
+    return False

@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from dwave_persist._ext.rows.propagation import Propagator
+
+class Backtracker:
+    @property
+    def is_exhausted(self) -> bool: ...
+    def __init__(self, bounds: Propagator, guide: Sequence[int]) -> None: ...
+    def next_state(self, steps: float) -> list[int] | None: ...

@@ -1,0 +1,3 @@
+from dwave_persist._ext.rows.propagation import Propagator
+
+def probe(bounds: Propagator, steps: float) -> list[tuple[int, int, int, int]] | None: ...

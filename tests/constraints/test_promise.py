@@ -1,0 +1,144 @@
+"""Seeded property tests of compiling: each step and proof alone, and all together."""
+
+import functools
+import math
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from dwave_persist import compile_cqm
+from dwave_persist._constraints import linear_program, narrow
+from dwave_persist._constraints.compile import Options, compile_with
+from dwave_persist._constraints.presolve import CHEAP, DEAR, LAST
+from dwave_persist._constraints.prices import pricing, repair
+from dwave_persist._constraints.prices.price import Price
+from tests.constraints.models import random_cqm
+from tests.constraints.oracle import check_promise, optimum
+from tests.models import seeds
+
+PRESOLVE = [*CHEAP, *DEAR, *LAST]
+SOLVING = ["reduced_costs", "branching", "backtracking", "reducer"]
+PRICING = ["local_search", "bound", "cliques", "repair_prices", "slack", "margin"]
+STEPS = PRESOLVE + SOLVING + PRICING
+# Each step with those that it cannot work without. The gap's price is the one that is always there.
+ALONE = {name: [name] for name in STEPS if name not in ("bound", "margin")} | {
+    "gap_prices": ["local_search", "bound"],
+    "cliques": ["local_search", "bound", "cliques"],
+    "reduced_costs": ["local_search", "bound", "reduced_costs"],
+    "slack": ["local_search", "bound", "slack"],
+}
+
+
+@functools.cache
+def case(seed, has_floats=False):
+    cqm = random_cqm(seed, has_floats)
+    return cqm, optimum(cqm)
+
+
+def check(seed, steps, effort=1, has_floats=False):
+    """Returns the log of the steps."""
+    cqm, best = case(seed, has_floats)
+    try:
+        compilation = compile_with(cqm, Options(effort, math.inf, False, set(STEPS) - set(steps)))
+    except ValueError as error:
+        assert "is infeasible" in str(error) and best == math.inf, f"seed {seed}"
+        return {}
+    if best < math.inf:
+        check_promise(cqm, compilation, best)
+    else:
+        assert not len(compilation.best_known) and len(compilation.bqm)
+    return compilation.summary()["steps"]
+
+
+def fired(logs):
+    return Counter(
+        name for log in logs for name, entry in log.items() if entry["changes"] or entry["removed"]
+    )
+
+
+@pytest.mark.parametrize("name", ALONE)
+def test_promise_holds_and_step_fires(name):
+    models = seeds(400)
+    assert fired(check(seed, ALONE[name]) for seed in models)[name] > len(models) / 100
+
+
+def test_promise_holds_under_any_mix_of_steps_and_efforts():
+    logs = []
+    for seed in seeds(1500):
+        rng = random.Random(~seed)
+        steps = [name for name in STEPS if rng.random() < (0.25 if name in SOLVING else 0.7)]
+        logs.append(
+            check(seed, steps, rng.choice((0, 1, *(10 ** rng.uniform(-5, 0) for _ in range(3)))))
+        )
+    assert fired(logs).keys() >= ALONE.keys()
+
+
+def test_small_models_are_solved_at_the_defaults():
+    for seed in seeds(400):
+        cqm, best = case(seed)
+        if best < math.inf:
+            check_promise(cqm, compilation := compile_cqm(cqm), best)
+            assert compilation.best_known.first.energy == pytest.approx(best)
+        else:
+            with pytest.raises(ValueError, match="is infeasible"):
+                compile_cqm(cqm)
+
+
+@pytest.mark.parametrize("steps", [STEPS, PRESOLVE + PRICING], ids=["all", "unsolved"])
+def test_rounded_rows_keep_feasibility_and_the_bound(steps):
+    rounded = sum("outer_bound" in check(seed, steps, has_floats=True) for seed in seeds(300))
+    assert rounded > len(seeds(300)) / 3
+
+
+def test_promise_holds_with_a_poor_state(monkeypatch):
+    def any_feasible_state(model, relaxation, work, share):
+        states = ([rng.randint(0, most) for most in model.upper] for _ in range(50))
+        return model.state is None and any(map(model.offer, states))
+
+    monkeypatch.setattr(narrow, "search_locally", any_feasible_state)
+    rng = random.Random(0)
+    logs = [check(seed, [*PRICING[:-1], "reduced_costs"]) for seed in seeds(400)]
+    assert fired(logs)["reduced_costs"] > len(logs) / 10
+
+
+@pytest.mark.parametrize(
+    "steps", [["local_search"], ["local_search", "reduced_costs"], ["branching"]], ids="+".join
+)
+def test_promise_holds_whatever_the_duals(steps, monkeypatch):
+    solve, rng, disturbed = linear_program.LinearProgram.solve, np.random.default_rng(0), []
+
+    def disturbing(*arguments):
+        solution = solve(*arguments)
+        factors = rng.choice([1, 1, 1, 0, 0.5, 0.999, 1.001, 3, -1, 1e30], len(solution.duals))
+        duals = solution.duals * factors + rng.choice([0, 0, 0, 0.3, -0.3], len(factors))
+        disturbed.append((duals != solution.duals).any())
+        return solution._replace(duals=duals, is_ray=solution.is_ray != (rng.random() < 0.1))
+
+    monkeypatch.setattr(linear_program.LinearProgram, "solve", disturbing)
+    for seed in (models := seeds(300)):
+        check(seed, [*steps, "bound", "cliques", "slack"])
+    assert sum(disturbed) > len(models) / 3
+
+
+@pytest.mark.parametrize("proof", ["gap", "repair"])
+@pytest.mark.parametrize(
+    "lower", [lambda price: price // 2, lambda price: price - 1], ids=["halved", "tie"]
+)
+def test_a_price_that_is_too_low_is_caught(proof, lower, monkeypatch):
+    gap_price, repair_price = pricing.gap_price, repair.Repairs._least_price
+
+    def low_gap(*arguments):
+        return Price(*(price and max(lower(price), 1) for price in gap_price(*arguments)))
+
+    def low_repair(*arguments):
+        return (price := repair_price(*arguments)) and max(lower(price), 1)
+
+    if proof == "gap":
+        monkeypatch.setattr(pricing, "gap_price", low_gap)
+    else:
+        monkeypatch.setattr(repair.Repairs, "_least_price", low_repair)
+    with pytest.raises(AssertionError):
+        for seed in range(400):
+            check(seed, ALONE[f"{proof}_prices"])
