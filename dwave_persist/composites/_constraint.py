@@ -130,7 +130,7 @@ class ConstraintComposite(SingleChildComposite):
         if size + forbids_fields > len(spare):
             raise ValueError(
                 f"the compiled model needs {size + forbids_fields} variables, and the child's "
-                f"graph has {len(spare)}; put DecompositionComposite between them, or raise the effort"
+                f"graph has {len(spare)}; put DecompositionComposite between them"
             )
         labels = spare[:size]
         passed = {name: value for name, value in parameters.items() if name not in STARTS}

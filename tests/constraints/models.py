@@ -36,6 +36,9 @@ def random_cqm(seed, has_floats=False):
     cqm.set_objective(_terms(cqm, list(values), rng.choice(list(NUMBERS)), density, rng))
     if is_binary and rng.random() < 0.6:
         _add_groups(cqm, planted, rng)
+    if rng.random() < 0.15:
+        (u, v), sign = rng.sample(list(planted), 2), rng.choice((1, -1))
+        cqm.add_constraint([(u, 1), (v, sign)], "==", planted[u] + sign * planted[v], label="pair")
     for _ in range(rng.randint(0 if cqm.constraints else 1, 3)):
         _add_constraint(cqm, planted, has_floats, rng)
     return cqm

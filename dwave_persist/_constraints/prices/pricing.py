@@ -1,5 +1,6 @@
 """Gives each row the least price that a proof allows, and then a margin."""
 
+from statistics import median_low
 from typing import NamedTuple
 
 from dwave_persist._constraints.bound import SCALE, Relaxation
@@ -83,8 +84,8 @@ def _with_margin(model: Model, prices: list[Price]) -> list[Price]:
         for (up, down), square, both in zip(prices, squares, is_equality, strict=True)
     ]
     biases = [*model.objective.linear, *model.objective.quadratic.values()]
-    smallest = GRID * min(filter(None, map(abs, biases)), default=_LEVEL)
-    level = max([smallest, *strengths]) // _LEVEL
+    typical = GRID * median_low([abs(bias) for bias in biases if bias] or [1])
+    level = max([typical // _LEVEL, *strengths]) // _LEVEL
     raised = []
     for (up, down), square, strength, both in zip(
         prices, squares, strengths, is_equality, strict=True
