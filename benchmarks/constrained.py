@@ -96,7 +96,7 @@ def models_in(folder: Path | None) -> Iterator[tuple[str, dimod.CQM, float]]:
         for name, build in constrained_models.LINEAR.items():
             for seed in range(3):
                 cqm = build(100, seed)
-                yield f"{name} {seed}", cqm, constrained_models.solve_by_highs(cqm, seconds=60)
+                yield f"{name} {seed}", cqm, constrained_models.solve_by_highs(cqm, seconds=20)
         return
     for row in index_rows(folder):
         with (folder / row["file"]).open("rb") as file:

@@ -6,15 +6,15 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 from common import peak_bytes, print_row
-from constrained_models import LINEAR
+from constrained_models import cover, shifts
 
 from dwave_persist import compile_cqm
 
-SPARSE = ["cover", "production"]
+SPARSE = {"cover": cover, "shifts": shifts}
 
 
 def measure(family: str, size: int) -> tuple[float, int, int]:
-    cqm, start = LINEAR[family](size, 0), time.perf_counter()
+    cqm, start = SPARSE[family](size, 0), time.perf_counter()
     peak, left = peak_bytes(lambda: compile_cqm(cqm).bqm.num_variables)
     return time.perf_counter() - start, peak, left
 
@@ -22,7 +22,7 @@ def measure(family: str, size: int) -> tuple[float, int, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=10_000, help="the smaller number of variables")
-    parser.add_argument("--only", nargs="+", choices=SPARSE, default=SPARSE)
+    parser.add_argument("--only", nargs="+", choices=SPARSE, default=list(SPARSE))
     options = parser.parse_args()
 
     print_row("", "s", "s at 10x", "ratio", "MB at 10x", "ratio", "left")

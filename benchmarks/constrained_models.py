@@ -83,6 +83,18 @@ def float_knapsack(size: int, seed: int) -> dimod.CQM:
     return cqm
 
 
+def shifts(size: int, seed: int) -> dimod.CQM:
+    """Each worker takes one of four shifts, and each team of three has at most two on any."""
+    rng, workers = np.random.default_rng(seed), size // 4
+    cqm = _model(np.ndenumerate(rng.integers(1, 20, (workers, 4))))
+    for worker in range(workers):
+        _add(cqm, (((worker, shift), 1) for shift in range(4)), "==", 1)
+        team = {(worker + step) % workers for step in rng.integers(50, size=3).tolist()}
+        for shift in range(4):
+            _add(cqm, (((member, shift), 1) for member in team), "<=", 2)
+    return cqm
+
+
 LINEAR: dict[str, Callable[[int, int], dimod.CQM]] = {
     "assignment": assignment,
     "cover": cover,

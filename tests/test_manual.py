@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PRINTS = {
     "chain.py": r"400 variables took \d+ qubits",
+    "constrained.py": r"became \d+ binary variables\npairs parted: 1\d,",
     "dask_cluster.py": r"clique of 3\d: .*'complete': True",
     "decomposition.py": r"30 calls, for windows of up to \d\d\d variables\nenergy -1",
     "demo.py": r"before: 5000 variables.*\nafter: [1-3]?\d\d variables.*\nlowest energy: -",

@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from dwave_persist._constraints.cliques import Clique, ConflictGraph
+from dwave_persist._constraints.first_order import solve_roughly
 from dwave_persist._constraints.kernels import float_unit
 from dwave_persist._constraints.linear_program import LinearProgram, Solution
 from dwave_persist._constraints.model import InfeasibleError, Model, Row
@@ -42,32 +45,38 @@ def relax(model: Model, work: Work) -> Relaxation:
         InfeasibleError: If the multipliers prove that the rows contradict each other.
     """
     costs, upper, rows = _linearised(model)
+    unit, count, size = float_unit(model.objective), len(model.rows), len(model.upper)
     cliques: list[Clique] = []
-    multipliers, point = [0] * len(rows), [0.0] * len(upper)
+    solutions = []
     if rows and work.allows("bound"):
-        unit = float_unit(model.objective)
-        program = LinearProgram([cost / unit for cost in costs], upper, rows)
-        solution = _solve_with_cliques(program, model, cliques, work)
+        float_costs = [cost / unit for cost in costs]
+        solutions.append(
+            _solve_with_cliques(LinearProgram(float_costs, upper, rows), model, cliques, work)
+        )
         rows += [clique.row for clique in cliques]
+        if not (solutions[0].is_optimal or solutions[0].is_ray):
+            solutions.append(solve_roughly(float_costs, upper, rows, work))
+
+    best = (*_lagrangian(costs, upper, [], []), [0] * len(rows), np.zeros(size))
+    for solution in solutions:
         multipliers = [unit * int(dual * SCALE) for dual in solution.duals.clip(-1e200, 1e200)]
-        point = solution.point.tolist()
-        if solution.is_ray:
-            if _lagrangian([0] * len(costs), upper, rows, multipliers)[0] > 0:
-                culprit = max(range(len(model.rows)), key=lambda r: abs(multipliers[r]))
-                raise InfeasibleError(model.rows[culprit].source)
-            multipliers = [0] * len(rows)
-    # Only the model's own rows have a lower side that a penalty stands behind.
-    count, size = len(model.rows), len(model.upper)
-    multipliers[count:] = [max(multiplier, 0) for multiplier in multipliers[count:]]
-    bound, reduced_costs = _lagrangian(costs, upper, rows, multipliers)
-    if bound < (plain := _lagrangian(costs, upper, [], []))[0]:
-        (bound, reduced_costs), multipliers = plain, [0] * len(rows)
+        # Only the model's own rows have a lower side that a penalty stands behind.
+        multipliers[count:] = [max(multiplier, 0) for multiplier in multipliers[count:]]
+        if solution.is_ray and _lagrangian([0] * len(costs), upper, rows, multipliers)[0] > 0:
+            culprit = max(range(count), key=lambda r: abs(multipliers[r]))
+            raise InfeasibleError(model.rows[culprit].source)
+        if (found := _lagrangian(costs, upper, rows, multipliers))[0] >= best[0]:
+            best = (*found, multipliers, solution.point)
+
+    bound, reduced_costs, multipliers, point = best
     clique_duals = [0] * count
     for clique, multiplier in zip(cliques, multipliers[len(rows) - len(cliques) :], strict=True):
         for r in clique.holders:
             clique_duals[r] += multiplier
     bound += SCALE * model.objective.constant
-    return Relaxation(bound, reduced_costs[:size], multipliers[:count], clique_duals, point[:size])
+    return Relaxation(
+        bound, reduced_costs[:size], multipliers[:count], clique_duals, point[:size].tolist()
+    )
 
 
 def _solve_with_cliques(

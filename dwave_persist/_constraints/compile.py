@@ -69,7 +69,7 @@ def compile_cqm(
         >>> label = cqm.add_constraint(0.5 * x + 0.3 * y <= 4.2)
         >>> compilation = compile_cqm(cqm)
         >>> print(compilation.bqm.num_variables, compilation.expand({}).first.energy)
-        0 -26.0
+        0 -27.0
     """
     return compile_with(cqm, check_compile_options(effort, time_limit, progress))
 

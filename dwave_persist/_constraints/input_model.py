@@ -157,7 +157,7 @@ def _finite(number: Any, description: str) -> float:
 
 
 def _terms(expression: Any, place: dict[Hashable, int], owner: str) -> Terms:
-    terms: Terms = {(): _finite(expression.offset, f"the offset of {owner}")}
+    terms: Terms = {}
     named: list[tuple[Sequence[Hashable], float]] = [((v,), b) for v, b in expression.iter_linear()]
     if expression.num_interactions:
         named += [((u, v), bias) for u, v, bias in expression.iter_quadratic()]
@@ -166,4 +166,5 @@ def _terms(expression: Any, place: dict[Hashable, int], owner: str) -> Terms:
             _finite(bias, f"the bias of {' and '.join(map(repr, variables))} in {owner}")
         if bias:
             terms[tuple(sorted(place[v] for v in variables))] = float(bias)
-    return terms
+    # Last, since a bias that is not finite often spoils the offset too.
+    return {(): _finite(expression.offset, f"the offset of {owner}")} | terms

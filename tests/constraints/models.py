@@ -5,6 +5,7 @@ import math
 import random
 
 import dimod
+import numpy as np
 
 NUMBERS = {
     "signs": lambda rng: rng.choice((-1, 1, 1)),
@@ -89,3 +90,37 @@ def _add_constraint(cqm, planted, has_floats, rng):
     if sense != "==" and not is_soft and rng.random() < 0.25:  # from the other side too
         other, room = ("<=", abs(room)) if sense == ">=" else (">=", -abs(room))
         cqm.add_constraint(terms, other, total + room, label=len(cqm.constraints))
+
+
+def unsolved():
+    """A quadratic assignment of eight, with a budget. The bound is far too weak to solve it."""
+    rng, cqm, cells = np.random.default_rng(0), dimod.CQM(), list(np.ndindex(8, 8))
+    flows, distances = rng.integers(0, 10, (2, 8, 8))
+    cqm.add_variables("BINARY", cells)
+    pairs = itertools.combinations(cells, 2)
+    cqm.set_objective((u, v, flows[u[0], v[0]] * distances[u[1], v[1]]) for u, v in pairs)
+    for axis, k in np.ndindex(2, 8):
+        cqm.add_constraint([(v, 1) for v in cells if v[axis] == k], "==", 1, label=(axis, k))
+    cqm.add_constraint([(v, sum(v) % 5 + 1) for v in cells[:30]], "<=", 12, label="budget")
+    return cqm
+
+
+def linear_cqm(seed):
+    """Of 20 to 50 variables, with its costs, matrix, sides and upper bounds."""
+    rng, cqm = np.random.default_rng(seed), dimod.CQM()
+    size, count = rng.integers(20, 51), rng.integers(3, 15)
+    upper = rng.choice([1, 1, 1, rng.choice([1, 6])], size)
+    costs = rng.normal(0, 10, size).round(rng.choice([0, 1, 15]))
+    matrix = rng.uniform(-3, 9, (count, size)) * (rng.random((count, size)) < 0.3)
+    matrix = matrix.round(decimals := rng.choice([0, 0, 1, 15]))
+    sums, is_equality = (
+        matrix @ rng.integers(upper + 1),
+        (rng.random(count) < 0.15) & (decimals == 0),
+    )
+    sides = np.where(is_equality, sums, -np.inf), np.where(is_equality, sums, sums + 1.5)
+    for v in range(size):
+        cqm.add_variable("INTEGER", v, upper_bound=upper[v])
+    cqm.set_objective(list(enumerate(costs)))
+    for row, high, both in zip(matrix, sides[1], is_equality, strict=True):
+        cqm.add_constraint(list(enumerate(row)), "==" if both else "<=", high)
+    return cqm, costs, matrix, sides, upper

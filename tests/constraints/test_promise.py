@@ -41,7 +41,9 @@ def case(seed, has_floats=False):
 def check(seed, steps, effort=1, has_floats=False):
     """Returns the log of the steps."""
     cqm, best = case(seed, has_floats)
-    if has_floats or any(simple_fraction(float(bias)) is None for bias in cqm.objective.linear.values()):
+    if has_floats or any(
+        simple_fraction(float(bias)) is None for bias in cqm.objective.linear.values()
+    ):
         steps = [*steps, "margin"]  # or an infeasible state could be above the optimum by 1e-17
     try:
         compilation = compile_with(cqm, Options(effort, math.inf, False, set(STEPS) - set(steps)))

@@ -1,6 +1,7 @@
 """Steps that remove variables, or terms of the objective."""
 
 from dwave_persist._constraints.groups import Groups
+from dwave_persist._constraints.limits import DEFAULT_BOUND
 from dwave_persist._constraints.model import Model, Objective
 from dwave_persist._constraints.work import Work
 
@@ -34,7 +35,7 @@ def drop_dominated_values(model: Model, work: Work) -> int:
     for i, (least, most) in enumerate(zip(*model.objective.slopes(model.upper), strict=True)):
         if least >= 0 and from_below[i] < upper[i]:
             upper[i] = from_below[i]
-        elif most <= 0 and from_above[i] < upper[i]:
+        elif most <= 0 and from_above[i] < upper[i] < DEFAULT_BOUND:  # which stands for no bound
             lower[i] = upper[i] - from_above[i]
     return model.restrict(lower, upper)
 

@@ -1,0 +1,184 @@
+"""ConstraintComposite: its result, who earned it, and the chains that it stands above."""
+
+import json
+import unittest
+
+import dimod
+import numpy as np
+import pytest
+from dwave import samplers, system
+from minorminer.busclique import find_clique_embedding
+
+from dwave_persist import ConstraintComposite, DecompositionComposite, compile_cqm
+from tests.constraints.models import unsolved
+from tests.samplers import CliqueSampler, OnDemand, Recorder, Scripted, StrictQPU
+
+REVERSE = [[0, 1], [5, 0.5], [10, 1]]
+
+
+def annealer():
+    return Recorder(
+        Scripted(lambda bqm: samplers.SimulatedAnnealingSampler().sample(bqm, num_reads=10, seed=0))
+    )
+
+
+def small():
+    """Without effort, this compiles to about 15 variables."""
+    rng, cqm = np.random.default_rng(0), dimod.CQM()
+    cqm.set_objective(
+        dimod.BQM(rng.integers(-9, 10, (12, 12)), "BINARY").relabel_variables(
+            {v: f"v{v}" for v in range(12)}
+        )
+    )
+    cqm.add_constraint([(v, 1 + i % 3) for i, v in enumerate(cqm.variables)], "<=", 9, label="load")
+    return cqm
+
+
+def sample(child, cqm=None, parameters=None, **options):
+    cqm = cqm or unsolved()
+    result = ConstraintComposite(child, **{"effort": 0.1} | options).sample_cqm(
+        cqm, **parameters or {}
+    )
+    if len(result):
+        expected = dimod.SampleSet.from_samples_cqm(result, cqm)
+        assert result.vartype is expected.vartype
+        assert result.info["constraint_labels"] == expected.info["constraint_labels"]
+        for name in "energy", "is_feasible", "is_satisfied":
+            assert np.array_equal(result.record[name], expected.record[name])
+    info = result.info["constraints"]
+    assert json.loads(json.dumps(info, allow_nan=False)) == info
+    return result, info
+
+
+@dimod.testing.load_sampler_bqm_tests(lambda: ConstraintComposite(dimod.ExactSolver()))
+class TestAsASampler(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_composite_api(ConstraintComposite(dimod.ExactSolver()))
+
+
+def test_without_polish_the_rows_are_the_childs():
+    result, info = sample(child := annealer(), polish=False)
+    ((sent, _),) = child.calls
+    compilation = compile_cqm(unsolved(), effort=0.1)
+    expected = compilation.expand(annealer().sample(sent))
+    assert sent == compilation.bqm and result.record.from_child.all()
+    assert np.array_equal(result.record.sample, expected.record.sample)
+    assert "beta_range" in result.info and list(result.variables) == list(unsolved().variables)
+    feasible = result.record.energy[result.record.is_feasible]
+    assert (info["best_raw"], info["raw_feasible_share"]) == (feasible.min(), len(feasible) / 10)
+    assert info["gap"] == feasible.min() - info["lower_bound"] and not info["proved_optimal"]
+
+
+def test_polish_improves_the_rows_and_adds_the_classical_state():
+    (raw, raw_info), (result, info) = (
+        sample(annealer(), polish=polish) for polish in (False, True)
+    )
+    record, was_feasible = result.record, raw.record.is_feasible
+    assert record.from_child.tolist() == [True] * 10 + [False] and record.is_feasible.all()
+    assert (record.energy[:10] <= raw.record.energy)[was_feasible].all()
+    assert record.energy[:10].min() < info["best_raw"] == raw_info["best_raw"]
+    assert record.energy[10] == info["best_classical"]
+
+
+def test_the_childs_vectors_and_counts_are_kept():
+    def answer(bqm):
+        best = compilation.project(compilation.best_known).first.sample
+        rows = [best, dict.fromkeys(best, 1)]
+        return dimod.SampleSet.from_samples_bqm(
+            rows, bqm, num_occurrences=[3, 1], breaks=[0.5, 0.25]
+        ).change_vartype("SPIN")
+
+    compilation = compile_cqm(unsolved(), effort=0.1)
+    result, info = sample(Scripted(answer))
+    assert (
+        result.record.num_occurrences.tolist() == [3, 1, 1] and info["raw_feasible_share"] == 0.75
+    )
+    assert np.array_equal(result.record.breaks, [0.5, 0.25, np.nan], equal_nan=True)
+
+
+@pytest.mark.parametrize("polish", [False, True])
+def test_a_child_that_returns_nothing(polish):
+    result, info = sample(dimod.NullSampler(), polish=polish)
+    assert result.record.from_child.tolist() == [False] * polish and (info["gap"] is None) != polish
+    assert info["best_raw"] is info["raw_feasible_share"] is None
+
+
+@pytest.mark.parametrize("polish", [False, True])
+def test_a_solved_model_makes_no_call(polish):
+    result, info = sample(child := annealer(), small(), polish=polish, effort=1, sort_labels=True)
+    assert not child.calls and result.record.from_child.tolist() == [False]
+    assert (info["gap"], info["proved_optimal"], info["best_raw"]) == (0, True, None)
+    assert info["best_classical"] == info["lower_bound"] == result.first.energy
+    assert list(result.variables) == sorted(small().variables)
+
+
+def test_an_exact_child_gives_the_optimum():
+    result, _ = sample(samplers.TreeDecompositionSolver(), small(), polish=False, effort=0)
+    assert result.record.from_child.all() and result.first.is_feasible
+    assert result.first.energy == compile_cqm(small()).lower_bound
+
+
+def test_it_does_not_wait_for_the_child():
+    child = OnDemand(lambda bqm: dimod.RandomSampler().sample(bqm))
+    result = ConstraintComposite(child, effort=0).sample_cqm(small())
+    assert len(child.in_flight) == 1 and not result.done() and len(result) == 10
+
+
+def on_a_clique(size):
+    qpu = StrictQPU(3)
+    chains = find_clique_embedding(
+        [f"n{i}" for i in range(size)], qpu.to_networkx_graph(), use_cache=False
+    )
+    return system.FixedEmbeddingComposite(qpu, chains)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [lambda: system.EmbeddingComposite(StrictQPU()), CliqueSampler, lambda: on_a_clique(18)],
+)
+@pytest.mark.parametrize("terms", ["plain", "reverse", "fast", "unscaled"])
+@pytest.mark.filterwarnings("ignore:under auto_scale")
+def test_over_a_qpu(build, terms):
+    parameters = {
+        "plain": {"initial_state": None},
+        "reverse": {"initial_state": compile_cqm(small()).best_known, "anneal_schedule": REVERSE},
+        "fast": {"fast_anneal": True},
+        "unscaled": {"auto_scale": False},
+    }[terms]
+    result, _ = sample(child := build(), small(), parameters | {"num_reads": 4}, effort=0)
+    assert len(child.child.calls) == 1 and "timing" in result.info
+    assert result.record.num_occurrences[result.record.from_child].sum() == 4
+
+
+@pytest.mark.parametrize("form", ["sample set", "mapping"])
+def test_initial_states_are_written_for_the_input(form):
+    best = compile_cqm(small()).best_known
+    given = {"initial_states": best if form == "sample set" else best.first.sample}
+    result, _ = sample(dimod.IdentitySampler(), small(), given, effort=0, polish=False)
+    assert result.first.sample == best.first.sample
+
+
+def test_over_the_decomposition():
+    child = annealer()
+    result, info = sample(DecompositionComposite(child, max_size=20, max_calls=5, seed=0))
+    assert max(len(sent) for sent, _ in child.calls) <= 20 < info["after"]["num_variables"]
+    assert result.info["decomposition"]["num_calls"] == 5 and result.record.is_feasible.all()
+
+
+def test_what_cannot_work_is_refused_before_any_call():
+    with pytest.raises(ValueError, match="not complete"):
+        sample(StrictQPU(), small())
+    with pytest.raises(ValueError, match="graph has 6; put DecompositionComposite"):
+        sample(on_a_clique(6))
+    with pytest.raises(ValueError, match=r"cqm\.fix_variables"):
+        sample(annealer(), parameters={"fixed_variables": {(0, 0): 1}})
+    with pytest.raises(ValueError, match=r"initial_state: .* lack the variable"):
+        sample(annealer(), parameters={"initial_state": {(0, 0): 1}})
+
+
+def test_the_childs_error_says_what_it_was_given():
+    with pytest.raises(ValueError, match="compiled model of"):
+        sample(
+            system.EmbeddingComposite(StrictQPU(2)),
+            parameters={"unknown": 1, "embedding_parameters": {"tries": 1, "timeout": 1}},
+        )
