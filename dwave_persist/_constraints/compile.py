@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -16,14 +16,19 @@ from dwave_persist._constraints.decoder import Decoder
 from dwave_persist._constraints.encode import UNITS, Layout, encode
 from dwave_persist._constraints.handover import Handover, hand_over
 from dwave_persist._constraints.input_model import InputModel
-from dwave_persist._constraints.limits import DEFAULT_BOUND, check_couplings
+from dwave_persist._constraints.limits import (
+    DEFAULT_BOUND,
+    check_couplings,
+    too_wide_error,
+    unbounded_error,
+)
 from dwave_persist._constraints.model import InfeasibleError, Model
 from dwave_persist._constraints.narrow import Narrowing
 from dwave_persist._constraints.presolve import CHEAP, presolve
 from dwave_persist._constraints.presolve.propagation import fits_the_kernels
 from dwave_persist._constraints.prices import price_rows
 from dwave_persist._constraints.read import Reading, read
-from dwave_persist._constraints.read.reader import unbounded_error
+from dwave_persist._constraints.read.numbers import Key
 from dwave_persist._constraints.read.scaling import Grid
 from dwave_persist._constraints.work import Work
 from dwave_persist._reduction.reduce import float_below
@@ -95,7 +100,7 @@ def compile_with(cqm: dimod.ConstrainedQuadraticModel, options: Options) -> Comp
             source = InputModel.from_cqm(cqm)
         compiled, bound = _compile_rounding_as_needed(source, work)
     unit = compiled.reading.unit
-    misreading = _misreading(compiled)
+    misreading = _misreading(source, compiled) + compiled.reading.waived
     tolerance = (compiled.handover.error + compiled.handover.noise) * unit / UNITS
     tolerance += compiled.reading.error + 2 * misreading
     run: dict[str, Any] = {
@@ -180,22 +185,13 @@ def _narrow(source: InputModel, reading: Reading, work: Work) -> Narrowing:
 def _check_sizes(source: InputModel, reading: Reading) -> None:
     model = reading.model
     for i, most in zip(model.sources, model.upper, strict=True):
-        if most >= DEFAULT_BOUND and i < len(source.variables):
-            raise unbounded_error(source, i)
         if most >= DEFAULT_BOUND:
-            raise _too_wide(source, reading.owners[i - len(source.variables)])
+            raise unbounded_error(source, i)
     for row in model.rows:
         bits = sum(model.upper[i].bit_length() for i in row.terms)
         check_couplings(bits * (bits - 1) // 2, source.name_of(row.source))
         if not fits_the_kernels(row, model.upper):
-            raise _too_wide(source, row.source)
-
-
-def _too_wide(source: InputModel, constraint: int) -> ValueError:
-    return ValueError(
-        f"the sums of {source.name_of(constraint)} do not fit into 61 bits; give its variables "
-        "tighter bounds, or round its numbers"
-    )
+            raise too_wide_error(source, row.source)
 
 
 def _compile(source: InputModel, reading: Reading, work: Work) -> _Compiled:
@@ -227,7 +223,7 @@ def _takes_solution(model: Model, decoder: Decoder, handover: Handover) -> bool:
     if is_good:
         model.state = state
     elif not handover.error:
-        raise InfeasibleError  # or else an optimum would be a ground state
+        raise InfeasibleError  # nothing was rounded, so any feasible state would have been lower
     return is_good
 
 
@@ -241,18 +237,19 @@ def _check_total(source: InputModel, model: Model, lengths: Sequence[int]) -> No
     check_couplings(total + sum(length * (length - 1) // 2 for length in lengths), cause)
 
 
-def _misreading(compiled: _Compiled) -> Fraction:
-    """The most by which the objective's floats differ from the fractions that they were read as."""
-    if not (misreadings := compiled.reading.misreadings):
-        return Fraction(0)
+def _misreading(source: InputModel, compiled: _Compiled) -> Fraction:
+    """The most by which the objective, as floats give it, differs from the one that was read."""
     upper = np.array(compiled.decoder.model.upper, np.int64)
-    sizes = (
-        np.abs(compiled.decoder.values_of_states(np.array([0 * upper, upper]))).max(axis=0).tolist()
-    )
-    # Twice the sum in floats is more than the exact one.
-    return 2 * Fraction(
-        math.fsum(
-            abs(float(bias)) * math.prod(max(sizes[i], 1) for i in key)
-            for key, bias in misreadings.items()
+    corners = compiled.decoder.values_of_states(np.array([0 * upper, upper]))
+    sizes = np.abs(corners).max(axis=0).clip(1).astype(np.float64).tolist()
+
+    def reach(terms: Mapping[Key, Any]) -> Fraction:
+        """Twice the sum in floats, which is more than the exact one."""
+        reaches = (
+            abs(float(bias)) * math.prod(sizes[i] for i in key) for key, bias in terms.items()
         )
-    )
+        return 2 * Fraction(math.fsum(reaches))
+
+    total = reach(source.objective)
+    lost_in_sums = total / 2**52 if total >= 2**53 else 0  # below that, only fractions are rounded
+    return reach(compiled.reading.misreadings) + lost_in_sums

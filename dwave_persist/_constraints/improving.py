@@ -1,9 +1,11 @@
 """What must hold in every state that is better than the known one."""
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 
 from dwave_persist._constraints.bound import SCALE, Relaxation
-from dwave_persist._constraints.model import InfeasibleError, Model, Row
+from dwave_persist._constraints.model import InfeasibleError, Model, Objective, Row
 from dwave_persist._constraints.presolve.propagation import deduce
 from dwave_persist._constraints.work import Work
 
@@ -50,6 +52,30 @@ def _within(costs: list[int], room: int, upper: list[int]) -> Row:
     return row
 
 
+def _within_convex_squares(model: Model, ceiling: int) -> tuple[list[int], list[int]]:
+    """Bounds within which a variable with a convex square stays, up to this objective."""
+    objective, lower, upper = model.objective, [0] * len(model.upper), list(model.upper)
+    squares = {i: bias for (i, j), bias in objective.quadratic.items() if i == j and bias > 0}
+    if not squares:
+        return lower, upper
+    rest = [0 if i in squares else bias for i, bias in enumerate(objective.linear)]
+    room = ceiling - Objective(objective.constant, rest, objective.quadratic).extremes(upper)[0]
+    # a x^2 + b x is at least its value at the vertex, or at the bound that is nearest to that.
+    vertices = {
+        i: min(max(Fraction(-objective.linear[i], 2 * a), Fraction(0)), Fraction(upper[i]))
+        for i, a in squares.items()
+    }
+    lowest = {
+        i: math.floor((squares[i] * x + objective.linear[i]) * x) for i, x in vertices.items()
+    }
+    room = max(room - sum(lowest.values()), 0)
+    for i, a in squares.items():
+        b = objective.linear[i]
+        root = math.isqrt(max(b * b + 4 * a * (room + lowest[i]), 0)) + 1
+        lower[i], upper[i] = max(0, (-b - root) // (2 * a)), min(upper[i], (root - b) // (2 * a))
+    return lower, upper
+
+
 def keep_better_states(model: Model, relaxation: Relaxation, work: Work) -> int:
     """Cut off what holds neither the known state nor a better one. Returns the number of changes.
 
@@ -63,6 +89,8 @@ def keep_better_states(model: Model, relaxation: Relaxation, work: Work) -> int:
         lower, upper, equalities = deduce(model.upper, rows, work, work.allows("probing"))
     except InfeasibleError:
         return model.restrict(state, state)
+    least, most = _within_convex_squares(model, model.objective.at(state))
+    lower, upper = list(map(max, lower, least)), list(map(min, upper, most))
     obeyed = [
         (i, shift, sign, j)
         for i, shift, sign, j in equalities

@@ -29,6 +29,11 @@ class Constraint(NamedTuple):
     weight: float | None  # of a soft constraint
     is_squared: bool  # whether a soft constraint's penalty is quadratic
 
+    @property
+    def tolerance(self) -> float:
+        """dimod takes a violation of up to this for none."""
+        return _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(self.rhs)
+
 
 class Evaluation(NamedTuple):
     energy: NDArray[np.float64]
@@ -67,6 +72,11 @@ class InputModel:
             list(cqm.constraints),
             constraints,
         )
+
+    @cached_property
+    def magnitudes(self) -> list[float]:
+        """The greatest that each variable can have."""
+        return [max(-low, high) for low, high in zip(self.lower, self.upper, strict=True)]
 
     def name_of(self, constraint: int) -> str:
         return f"constraint {self.labels[constraint]!r}"
@@ -109,7 +119,7 @@ class InputModel:
         senses = np.array([constraint.sense for constraint in self.constraints], str)
         excess = sums[:, 1:] - rhs
         violation = np.where(senses == "==", abs(excess), np.where(senses == "<=", excess, -excess))
-        is_satisfied = violation <= _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(rhs)
+        is_satisfied = violation <= np.array([one.tolerance for one in self.constraints])
         energy, is_hard = sums[:, 0].copy(), np.ones(len(rhs), bool)
         for r, constraint in enumerate(self.constraints):
             if constraint.weight is not None:

@@ -14,6 +14,7 @@ from dwave_persist._ext.rows.propagation import Propagator
 # tenth of a second or so, and a large model's in proportion.
 _SMALL_STEPS_PER_SQUARED_TERM, _MOST_SMALL_STEPS, _STEPS_PER_TERM = 400, 4e7, 2000
 _BACKTRACKING_SHARE = 0.25  # of that
+_FIRST_STATE_SHARE = 2  # or this while no state is known, since prices are then at their highest
 _STEPS_TO_EVALUATE = 40  # a term, in Python
 
 _HEAT = 0.2  # the share of worsening moves that the local search accepts at first
@@ -44,7 +45,8 @@ def search_locally(model: Model, relaxation: Relaxation, work: Work, share: floa
 
 def backtrack(model: Model, relaxation: Relaxation, work: Work) -> bool:
     """Offer better states until the budget ends. Returns whether no better one is left."""
-    steps, size = _BACKTRACKING_SHARE * _steps(model, work), model.size
+    share = _FIRST_STATE_SHARE if model.state is None else _BACKTRACKING_SHARE
+    steps, size = share * _steps(model, work), model.size
     search = None
     while steps > 0:
         first_step = work.meter.work

@@ -35,8 +35,12 @@ class Work:
     def seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0)
 
+    def includes(self, name: str) -> bool:
+        """For a step that runs even when time is up."""
+        return name not in self._skipped
+
     def allows(self, name: str) -> bool:
-        return name not in self._skipped and self.seconds_left() > 0
+        return self.includes(name) and self.seconds_left() > 0
 
     def entry(self, name: str) -> dict[str, Any]:
         return self.log.setdefault(name, {"removed": 0, "changes": 0, "seconds": 0.0})

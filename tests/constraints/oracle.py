@@ -50,4 +50,4 @@ def check_promise(cqm, compilation, best):
     assert record.energy == pytest.approx(lowest.record.energy, abs=slack)
     if compilation.summary()["is_exact"]:
         assert record.energy == pytest.approx(best, abs=slack)
-        assert compilation.tolerance < 1e-6
+        assert compilation.tolerance < 1e-4

@@ -54,14 +54,11 @@ class TestReading:
         assert compilation.lower_bound <= -2 < compilation.best_known.first.energy
 
     def test_rounding_alone_never_makes_a_model_infeasible(self):
-        lhs = math.pi * A + math.e * B + math.sqrt(2) * C
-        for room, error in (1e-4, None), (1e-12, "very edge"):
-            cqm = model(A, lhs <= math.pi + math.e + room, lhs >= math.pi + math.e - room)
-            if error:
-                with pytest.raises(ValueError, match=error):
-                    compile_cqm(cqm)
-            else:
-                assert solution(cqm).sample == {"a": 1, "b": 1, "c": 0}
+        lhs, total = math.pi * X + math.e * Y, 4 * math.pi + 3 * math.e
+        cqm = model(X, lhs <= total + 1e-3, lhs >= total - 1e-3)
+        assert solution(cqm).sample == {"x": 4, "y": 3}
+        with pytest.raises(ValueError, match="very edge"):
+            compile_cqm(model(X, lhs <= total, lhs >= total))
 
     @pytest.mark.parametrize("time_limit", [None, 0])
     def test_integers_get_their_bounds_from_the_rows_and_the_objective(self, time_limit):
@@ -95,6 +92,49 @@ class TestReading:
         assert solution(model(objective, A + B + C == 2)).sample == {"a": 0, "b": 1, "c": 1}
 
 
+class TestWideNumbers:
+    @pytest.mark.parametrize("big", [2e7, 1e8, 1e12])
+    @pytest.mark.parametrize("weight", [None, 2])
+    def test_a_big_m_costs_no_exactness(self, big, weight):
+        x = dimod.Integer("x", upper_bound=100)
+        cqm = model(1000 * A - x)
+        cqm.add_constraint(0.5 * x - big * A <= 25, weight=weight and 4 * weight)
+        assert solution(cqm).energy == -50 and compile_cqm(cqm).summary()["is_exact"]
+        either = model(X + Y, X + 5 - Y - big * A <= 0, Y + 7 - X - big * (1 - A) <= 0)
+        assert solution(either).energy == 5
+        assert solution(model(-X - Y - 5 * A, X + 0.5 * Y + big * A <= 6)).energy == -11
+
+    def test_a_tight_row_of_floats_is_feasible(self):
+        x = dimod.Integer("z", lower_bound=1000, upper_bound=1010)
+        for a in np.random.default_rng(0).uniform(1, 5, 200):
+            assert solution(model(-x - X, a * x <= a * 1000, a * X >= a * 10)).energy == -1010
+
+    @pytest.mark.parametrize("bound", [1e6, 1e9])
+    def test_rounding_errors_do_not_grow_with_the_range(self, bound):
+        x, z = (dimod.Integer(v, lower_bound=-bound, upper_bound=bound) for v in "xz")
+        cqm = model(x + 2 * z, x >= 0, z >= 0, math.pi * x + math.e * z >= 101)
+        assert solution(cqm).energy == 33
+        x = dimod.Integer("x", lower_bound=-1e6, upper_bound=1e6)
+        assert solution(model(-x, z >= 0, math.pi * x + math.e * z <= 101)).energy in (-31, -32)
+
+    def test_a_known_state_bounds_convex_squares(self):
+        x, z = (dimod.Integer(v, upper_bound=1e6) for v in "xz")
+        assert solution(model((x - 3) ** 2 + (z - 20) ** 2, x + 2 * z >= 51)).energy == 13
+
+    def test_what_dimod_waives_of_a_soft_constraint_is_in_the_tolerance(self):
+        x = dimod.Integer("x", upper_bound=1e7 + 5)
+        (cqm := model(-2 * x)).add_constraint(x <= 1e7, weight=1)
+        compilation = compile_cqm(cqm)
+        energy = compilation.best_known.first.energy
+        assert compilation.lower_bound <= energy
+        assert 0 < compilation.bqm.offset - energy <= compilation.tolerance
+
+    def test_the_margin_survives_a_time_limit(self):
+        compilation = compile_cqm(model(math.pi * A, A + B >= 2), time_limit=0)
+        first, second = sorted(dimod.ExactSolver().sample(compilation.bqm).record.energy)[:2]
+        assert second > first + 0.1
+
+
 class TestBadInput:
     @pytest.mark.parametrize(
         ("cqm", "cause"),
@@ -114,12 +154,19 @@ class TestBadInput:
             (model(A, math.nan >= A + B), "right-hand side of constraint 'c0'"),
             (model(A, math.pi * A + math.e * B == math.pi), "'c0' is an equality.*decimals"),
             (model(A, A + B >= 1, X + Y >= 21), "infeasible: constraint 'c1'"),
+            (model(A, dimod.Real("s") == 9, dimod.Real("s") + dimod.Real("r") == 7), "infeasible"),
             (model(A, 2 * X + 4 * Y == 7), "infeasible: constraint 'c0'"),
             (model(A, A + B == 1, B + C == 1, A + C == 1), "infeasible: constraint 'c.'"),
         ],
     )
     def test_is_named(self, cqm, cause):
         with pytest.raises(ValueError, match=cause):
+            compile_cqm(cqm)
+
+    def test_sums_beyond_64_bits(self):
+        x = dimod.Integer("x", upper_bound=1e15)
+        (cqm := model(-x)).add_constraint(10**4 * x + A <= 5, weight=1, label="wide")
+        with pytest.raises(ValueError, match="constraint 'wide' are too large"):
             compile_cqm(cqm)
 
     def test_a_row_that_is_too_long(self):

@@ -15,7 +15,7 @@ def gap_price(gap: int, dual: int, clique_dual: int, violations: tuple[int, int]
     def least(dual: int, per_pair: int, violation: int) -> int:
         if not violation:
             return 0
-        # A dual that works against the violation helps, but only in proportion to it.
+        # With a negative dual, the violation alone may already cost more than the gap.
         needed = max(gap + dual * violation, 0) + per_pair * triangle(violation)
         return GRID * needed // (SCALE * triangle(violation)) + 1
 

@@ -24,9 +24,11 @@ class Penalties(NamedTuple):
 
 
 def price_rows(model: Model, relaxation: Relaxation, work: Work) -> Penalties:
-    """A ground state satisfies the rows that repair proves, and then by their gaps the others.
+    """Prices under which every ground state is feasible.
 
-    Once that is proved, higher penalties change nothing, as long as the optimum pays none.
+    Each row starts at the price of the gap proof, and falls to that of the repair proof if that is
+    lower. A ground state satisfies the second kind of row, so it could gain only by violating the
+    first kind, which costs more than the gap. After that proof, any higher penalty is safe too.
     """
     rows, upper = model.rows, model.upper
     known = (
@@ -53,7 +55,7 @@ def price_rows(model: Model, relaxation: Relaxation, work: Work) -> Penalties:
         by_repair = sum(repairs.is_proved)
     work.entry("repair_prices")["changes"] += by_repair
     work.entry("gap_prices")["changes"] += len(rows) - by_repair
-    if work.allows("margin"):
+    if work.includes("margin"):
         prices = _with_margin(model, prices)
     return Penalties(objective, prices, _needed_sides(model, relaxation, gap, work))
 
@@ -111,7 +113,7 @@ def _needed_sides(
         low, high = row.low, row.high
         if high - low > 1:
             low, high = sides_within(row, relaxation.duals[r], gap)
-            # Two sums need no slack, and an inequality's penalty is 0 at no fewer.
+            # At least two sums stay free, since the penalty has two zeros even without slack.
             high = max(high, row.low + 1)
             low = min(max(low, groups.extremes(r)[0]), high - 1)
             work.entry("slack")["changes"] += high - low < row.high - row.low

@@ -1,9 +1,11 @@
 """Collects the variables, the linear rows and the objective of the model that is being read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 
 from dwave_persist._constraints.bits import bit_weights
+from dwave_persist._constraints.input_model import InputModel
+from dwave_persist._constraints.limits import DEFAULT_BOUND, too_wide_error, unbounded_error
 from dwave_persist._constraints.model import Row
 from dwave_persist._constraints.read.auxiliaries import Auxiliary
 from dwave_persist._constraints.read.numbers import Key, Number, Polynomial, extremes
@@ -13,24 +15,26 @@ Whole = dict[Key, int]  # a polynomial in integers, with its constant
 
 
 class Builder:
-    """``check_bounded`` raises for a variable that has no real bound."""
-
-    def __init__(self, upper: list[int], grid: Grid, check_bounded: Callable[[int], None]) -> None:
-        self.upper, self.grid, self.check_bounded = upper, grid, check_bounded
+    def __init__(self, upper: list[int], grid: Grid, model: InputModel) -> None:
+        self.upper, self.grid, self._model = upper, grid, model
         self.rows: list[Row] = []
         self.objective: Polynomial = {}
         self.auxiliaries: list[Auxiliary] = []
-        self.owners: list[int] = []  # the constraint for which each auxiliary was added
         self.source = 0  # the constraint that is being read
         self.is_exact = True
         self.error: Number = Fraction(0)  # the most that rounding has added to the objective
         self._products: dict[Key, Whole] = {}
         self._bits: dict[int, list[tuple[int, int]]] = {}
 
+    def check_bounded(self, i: int) -> None:
+        if self.upper[i] >= DEFAULT_BOUND:
+            raise unbounded_error(self._model, i)
+
     def add_variable(self, upper: int, auxiliary: Auxiliary) -> int:
+        if upper >= DEFAULT_BOUND:
+            raise too_wide_error(self._model, self.source)
         self.upper.append(upper)
         self.auxiliaries.append(auxiliary)
-        self.owners.append(self.source)
         return len(self.upper) - 1
 
     def add_excess(self, linear: Whole, upper: int) -> int:

@@ -7,39 +7,46 @@ from functools import partial
 from typing import NamedTuple
 
 from dwave_persist._constraints.input_model import InputModel, Terms
-from dwave_persist._constraints.limits import DEFAULT_BOUND
 from dwave_persist._constraints.model import Image, InfeasibleError, Model, Objective
 from dwave_persist._constraints.read.bounds import implied_bounds, whole_bounds
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
+    CLOSENESS,
     MAX_DENOMINATOR,
     Key,
     Number,
     Polynomial,
     add_to,
     extremes,
+    magnitude,
     multiplied,
     negated,
     read_number,
     simple_fraction,
+    whole_factor,
 )
 from dwave_persist._constraints.read.quadratic_rows import add_constraint
 from dwave_persist._constraints.read.reals import Relation, remove_reals
-from dwave_persist._constraints.read.scaling import Grid, scale_equality, scale_inequality
+from dwave_persist._constraints.read.scaling import (
+    MAX_EQUALITY_WEIGHT,
+    Grid,
+    scale_equality,
+    scale_inequality,
+)
 from dwave_persist._constraints.read.soft_rows import add_soft_constraint
 from dwave_persist._constraints.read.translation import Translation
 
-_BOUNDING_PASSES = 8  # over the rows of unbounded variables; presolve does the rest
-_LOOSEST_MATCH = 1e-6  # dimod takes an equality for satisfied if it is this close
+_BOUNDING_PASSES = 8  # over the rows of wide variables; presolve does the rest
+_WIDE = 1000  # a range; rounding errors grow with the distance from the lower bound
 
 
 class Reading(NamedTuple):
     model: Model
     unit: Fraction  # the input's objective is the model's times this
     translation: Translation
-    owners: list[int]  # the constraint for which each auxiliary variable was added
     is_exact: bool  # whether no constraint was rounded
     error: Number  # the most that rounded soft constraints add to the objective
+    waived: Number  # the most that dimod takes off it, for soft constraints that nearly hold
     misreadings: Polynomial  # of the objective: each float less the fraction that stands for it
 
 
@@ -65,29 +72,19 @@ def read(source: InputModel, grid: Grid) -> Reading:
     ranges = [
         int(upper[i] - shifts[i]) // stride if stride else 0 for i, stride in enumerate(strides)
     ]
-
-    def check_bounded(i: int) -> None:
-        if i < len(ranges) and ranges[i] >= DEFAULT_BOUND:
-            raise unbounded_error(source, i)
-
-    builder = Builder(list(ranges), grid, check_bounded)
+    builder = Builder(list(ranges), grid, source)
     shifted = partial(_shifted, shifts=shifts, strides=strides, ranges=ranges)
     builder.objective = shifted(objective)
+    waived: Number = 0
     for relation in relations:
         builder.source = relation.source
-        _add_relation(builder, source, relation, shifted(relation.polynomial))
+        if relation.is_soft:
+            waived += _add_soft(builder, source, relation, shifted(relation.polynomial))
+        else:
+            _add_hard(builder, source, relation, shifted(relation.polynomial))
     model, unit = _to_model(builder)
     translation = Translation(shifts, strides, builder.auxiliaries, formulas)
-    return Reading(
-        model, unit, translation, builder.owners, builder.is_exact, builder.error, misreadings
-    )
-
-
-def unbounded_error(source: InputModel, i: int) -> ValueError:
-    return ValueError(
-        f"the integer variable {source.variables[i]!r} has no bounds that fit into a few bits; "
-        "declare them, as in dimod.Integer(label, lower_bound=0, upper_bound=100)"
-    )
+    return Reading(model, unit, translation, builder.is_exact, builder.error, waived, misreadings)
 
 
 def _relation(source: InputModel, r: int) -> Relation:
@@ -116,7 +113,7 @@ def _read_objective(terms: Terms) -> Polynomial:
 def _read_bounds(
     source: InputModel, relations: Sequence[Relation]
 ) -> tuple[list[Number], list[Number]]:
-    """Integers without bounds get those that linear rows imply, since products need them."""
+    """Wide integers get the bounds that linear rows imply, which products and rounding need."""
     lower, upper = list(map(read_number, source.lower)), list(map(read_number, source.upper))
     loose = set()
     for i, kind in enumerate(source.vartypes):
@@ -124,7 +121,7 @@ def _read_bounds(
             lower[i], upper[i] = whole_bounds(lower[i], upper[i])
         if lower[i] > upper[i]:
             raise ValueError(f"the variable {source.variables[i]!r} has no value within its bounds")
-        if kind == "REAL" or upper[i] - lower[i] >= DEFAULT_BOUND:
+        if kind == "REAL" or upper[i] - lower[i] > _WIDE:
             loose.add(i)
     sides = [
         (side, relation.source)
@@ -173,31 +170,45 @@ def _shifted(
     return {key: bias for key, bias in result.items() if bias or not key}
 
 
-def _add_relation(
+def _add_soft(
+    builder: Builder, source: InputModel, relation: Relation, polynomial: Polynomial
+) -> Number:
+    """Returns the most of its penalty that dimod waives, as it takes a tiny violation for none."""
+    constraint, name = source.constraints[relation.source], source.name_of(relation.source)
+    weight, power = read_number(constraint.weight or 0.0), 1 + constraint.is_squared
+    add_soft_constraint(builder, polynomial, relation.is_equality, weight, power, name)
+    factor = whole_factor(list(polynomial.values()), MAX_EQUALITY_WEIGHT)
+    is_coarse = factor is not None and factor * Fraction(constraint.tolerance) < 1
+    return 0 if is_coarse else weight * Fraction(constraint.tolerance) ** power
+
+
+def _add_hard(
     builder: Builder, source: InputModel, relation: Relation, polynomial: Polynomial
 ) -> None:
     constraint = source.constraints[relation.source]
-    if constraint.weight is not None:
-        weight, power = read_number(constraint.weight), 1 + constraint.is_squared
-        name = source.name_of(relation.source)
-        add_soft_constraint(builder, polynomial, relation.is_equality, weight, power, name)
-        return
+    reaches = (
+        abs(bias) * math.prod(source.magnitudes[i] for i in key)
+        for key, bias in constraint.terms.items()
+    )
+    dust = min(2 * CLOSENESS * (abs(constraint.rhs) + sum(reaches)), constraint.tolerance / 2)
     if not relation.is_equality:
         if extremes(polynomial, builder.upper)[1] <= 0:
             return
-        scaled = scale_inequality(polynomial, builder.upper, builder.grid)
+        scaled = scale_inequality(polynomial, builder.upper, builder.grid, dust)
         builder.is_exact &= scaled.is_exact
-    elif (equality := scale_equality(polynomial)) is not None and equality.is_exact:
+    elif (equality := scale_equality(polynomial, dust)) is not None and equality.is_exact:
         scaled = equality
-    elif equality is None or abs(
-        polynomial[()] - equality.terms[()] / Fraction(equality.factor)
-    ) <= _LOOSEST_MATCH * (1 + abs(constraint.rhs)):
+    elif (
+        equality is not None
+        and magnitude(polynomial[()] - equality.terms[()] / Fraction(equality.factor))
+        > constraint.tolerance
+    ):
+        raise InfeasibleError(relation.source)
+    else:
         raise ValueError(
             f"{source.name_of(relation.source)} is an equality whose numbers cannot be scaled to "
             "integers; round them to a few decimals, or write two inequalities with some room"
         )
-    else:
-        raise InfeasibleError(relation.source)
     terms = {key: bias for key, bias in scaled.terms.items() if bias or not key}
     add_constraint(builder, terms, relation.is_equality)
 

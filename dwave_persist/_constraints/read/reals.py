@@ -54,7 +54,7 @@ def remove_reals(
             value = None if i in changed else _best_value(i, lower[i], upper[i], objective, uses[i])
             if value is None:
                 continue
-            if len(value) > 1:
+            if lower[i] < upper[i] and _defines_it(uses[i]):
                 changed.update(key[0] for key in value if key)
                 _become_bounds(uses[i].pop(), value, lower[i], upper[i], relations)
             for polynomial in objective, *(relation.polynomial for relation in uses.pop(i)):
@@ -68,12 +68,16 @@ def remove_reals(
     return formulas, left
 
 
+def _defines_it(uses: list[Relation]) -> bool:
+    return len(uses) == 1 and uses[0].is_equality and not uses[0].is_soft
+
+
 def _best_value(
     i: int, lower: Number, upper: Number, objective: Polynomial, uses: list[Relation]
 ) -> Polynomial | None:
     if lower == upper:
         return {(): lower}
-    if len(uses) == 1 and uses[0].is_equality and not uses[0].is_soft:
+    if _defines_it(uses):
         rest = {key: bias for key, bias in uses[0].polynomial.items() if key != (i,)}
         if all(len(key) < 2 for key in rest):
             return {key: -Fraction(bias) / uses[0].polynomial[i,] for key, bias in rest.items()}

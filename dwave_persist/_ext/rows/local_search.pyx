@@ -21,6 +21,9 @@ cdef int SKIP_EVERY = 16  # one move in so many is passed over, so that chains d
 # a chain breaks it. A faster fall spends more time among infeasible states.
 cdef double PRICE_RISE = 1.1
 cdef double PRICE_FALL = 0.998
+# A large model nearly always has some violated row. So after this share of a cycle, mending comes
+# first and prices only rise.
+cdef double FINISH = 0.8
 cdef double PRICE_RANGE = 1e9  # on either side of the first price
 
 # The temperature is steered so that a falling share of the worsening chains is accepted.
@@ -62,6 +65,7 @@ cdef class ChainSearch:
     cdef vector[double] prices
     cdef vector[index_t] violated
     cdef vector[index_t] place_in_violated  # by row, or -1
+    cdef bint is_finishing
     cdef uint64_t draws
     cdef int64_t unreported  # steps
 
@@ -225,7 +229,8 @@ cdef class ChainSearch:
             spend(self.meter, 24)
         ):
             target = -1
-            if self.violated.size() and self.draw() & 1:
+            self.is_finishing = self.meter.work - first_step > FINISH * steps
+            if self.violated.size() and (self.is_finishing or self.draw() & 1):
                 target = self.violated[self.draw() % self.violated.size()]
             rise = self.grow_chain(target, &length)
             if length and rise > 0:
@@ -266,7 +271,8 @@ cdef class ChainSearch:
                 self.broken.pop_back()
             if self.broken.empty() or self.chain.size() == longest:
                 break
-            self.reprice(self.broken.back(), PRICE_FALL)
+            if not self.is_finishing:
+                self.reprice(self.broken.back(), PRICE_FALL)
             move = self.best_move_in(self.broken.back())
         return least
 
