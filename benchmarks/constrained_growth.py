@@ -4,13 +4,14 @@ import argparse
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from common import peak_bytes, print_row
-from constrained_models import cover, shifts
+from constrained_models import cover
 
 from dwave_persist import compile_cqm
 
-SPARSE = {"cover": cover, "shifts": shifts}
+SPARSE = {"banded": partial(cover, reach=100), "random": cover}
 
 
 def measure(family: str, size: int) -> tuple[float, int, int]:

@@ -37,11 +37,13 @@ def assignment(size: int, seed: int) -> dimod.CQM:
     return cqm
 
 
-def cover(size: int, seed: int) -> dimod.CQM:
+def cover(size: int, seed: int, reach: int | None = None) -> dimod.CQM:
+    """Each row has six variables, from anywhere or from the next so many."""
     rng = np.random.default_rng(seed)
     cqm = _model(enumerate(rng.integers(10, 30, size)))
-    for _ in range(size):
-        _add(cqm, ((i, 1) for i in set(rng.integers(size, size=6).tolist())), ">=", 1)
+    for row in range(size):
+        members = rng.integers(size, size=6) if reach is None else row + rng.integers(reach, size=6)
+        _add(cqm, ((i, 1) for i in set((members % size).tolist())), ">=", 1)
     return cqm
 
 
@@ -80,18 +82,6 @@ def float_knapsack(size: int, seed: int) -> dimod.CQM:
     cqm = _model(enumerate(-weights.mean(axis=0) - rng.uniform(0, 5, size)))
     for row in weights:
         _add(cqm, enumerate(row), "<=", 0.3 * row.sum())
-    return cqm
-
-
-def shifts(size: int, seed: int) -> dimod.CQM:
-    """Each worker takes one of four shifts, and each team of three has at most two on any."""
-    rng, workers = np.random.default_rng(seed), size // 4
-    cqm = _model(np.ndenumerate(rng.integers(1, 20, (workers, 4))))
-    for worker in range(workers):
-        _add(cqm, (((worker, shift), 1) for shift in range(4)), "==", 1)
-        team = {(worker + step) % workers for step in rng.integers(50, size=3).tolist()}
-        for shift in range(4):
-            _add(cqm, (((member, shift), 1) for member in team), "<=", 2)
     return cqm
 
 

@@ -17,7 +17,9 @@ _BACKTRACKING_SHARE = 0.25  # of that
 _FIRST_STATE_SHARE = 2  # or this while no state is known, since prices are then at their highest
 _STEPS_TO_EVALUATE = 40  # a term, in Python
 
-_HEAT = 0.2  # the share of worsening moves that the local search accepts at first
+# The share of worsening moves that the local search accepts at first. With fewer steps for each
+# term than an anneal needs, it stays cooler, and so nearer to the relaxation's point.
+_MOST_HEAT, _LEAST_HEAT, _STEPS_TO_ANNEAL = 0.2, 0.01, 7500
 _LEAST_CYCLE = 2000  # steps for each term; a shorter cycle cools too fast
 
 
@@ -36,10 +38,11 @@ def search_locally(model: Model, relaxation: Relaxation, work: Work, share: floa
     objective, steps = model.objective, share * _steps(model, work)
     goal = objective.round_up(relaxation.bound, SCALE) - objective.constant + objective.quantum // 2
     cycles = max(round(math.sqrt(steps / (_LEAST_CYCLE * model.size))), 1)
+    heat = max(_MOST_HEAT * min(steps / (_STEPS_TO_ANNEAL * model.size), 1) ** 2, _LEAST_HEAT)
     search = chain_search(model, work.meter)
     start, seed = _guide(model, relaxation), work.meter.work
     return model.offer(
-        search.improve(start, steps, cycles, _HEAT, goal / float_unit(objective), seed)
+        search.improve(start, steps, cycles, heat, goal / float_unit(objective), seed)
     )
 
 

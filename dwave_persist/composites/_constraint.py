@@ -40,10 +40,10 @@ class ConstraintComposite(SingleChildComposite):
         >>> import dimod
         >>> from dwave.samplers import SimulatedAnnealingSampler
         >>> from dwave_persist import ConstraintComposite
-        >>> cqm = dimod.generators.random_bin_packing(8, seed=0)
+        >>> cqm = dimod.generators.random_bin_packing(12, seed=0)
         >>> sampleset = ConstraintComposite(SimulatedAnnealingSampler()).sample_cqm(cqm)
         >>> print(sampleset.filter(lambda row: row.is_feasible).first.energy)
-        4.0
+        6.0
     """
 
     def __init__(
