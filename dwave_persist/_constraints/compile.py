@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -30,7 +31,7 @@ from dwave_persist._constraints.prices import price_rows
 from dwave_persist._constraints.read import Reading, read
 from dwave_persist._constraints.read.numbers import Key
 from dwave_persist._constraints.read.scaling import Grid
-from dwave_persist._constraints.work import Work
+from dwave_persist._constraints.work import Work, collector_paused
 from dwave_persist._reduction.reduce import float_below
 
 _FINER = 1024  # times the grid, if rounding inwards has left no feasible state
@@ -94,11 +95,14 @@ def compile_with(cqm: dimod.ConstrainedQuadraticModel, options: Options) -> Comp
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
     start, size = time.perf_counter(), len(cqm.variables)
-    with progress_bar(options.progress, "removed", size, " variables") as draw:
+    with progress_bar(options.progress, "removed", size, " variables") as draw, collector_paused():
         work = Work(options.effort, options.seconds, options.skipped, lambda n: draw(min(n, size)))
         with work.step("read"):
             source = InputModel.from_cqm(cqm)
-        compiled, bound = _compile_rounding_as_needed(source, work)
+        try:
+            compiled, bound = _compile_rounding_as_needed(source, work)
+        except InfeasibleError as error:
+            raise _infeasible(source, error) from None
     unit = compiled.reading.unit
     misreading = _misreading(source, compiled) + compiled.reading.waived
     tolerance = (compiled.handover.error + compiled.handover.noise) * unit / UNITS
@@ -134,23 +138,16 @@ def _compile_rounding_as_needed(source: InputModel, work: Work) -> tuple[_Compil
     that nothing is feasible, then come from rows that are rounded outwards.
     """
     for fineness in 1, _FINER:
-        outer = None
-        try:
-            with work.step("read"):
-                reading = read(source, Grid(True, fineness))
-            if not reading.is_exact:
-                side_work = Work(work.effort, work.seconds_left())
-                with work.step("outer_bound"):
-                    outer = _bound(source, read(source, Grid(False, fineness)), side_work)
-            try:
-                compiled = _compile(source, reading, work)
-            except InfeasibleError:
-                if outer is None:
-                    raise
-                continue
-        except InfeasibleError as error:
-            raise _infeasible(source, error) from None
-        return compiled, compiled.bound if outer is None else outer
+        with work.step("read"):
+            reading = read(source, Grid(True, fineness))
+        if reading.is_exact:
+            compiled = _compile(source, reading, work)
+            return compiled, compiled.bound
+        with work.step("outer_bound"):
+            outer = read(source, Grid(False, fineness))
+            bound = _narrow(source, outer, Work(work.effort, work.seconds_left() / 3)).bound
+        with suppress(InfeasibleError):
+            return _compile(source, reading, work), bound * outer.unit
     raise ValueError(
         "no state is feasible once the inequalities of arbitrary floats are rounded inwards, so "
         "any that is must lie at their very edge; give them some room, or round their numbers"
@@ -168,13 +165,11 @@ def _infeasible(source: InputModel, error: InfeasibleError) -> ValueError:
     return ValueError(f"the model is infeasible: {cause}; loosen a constraint, or make it soft")
 
 
-def _bound(source: InputModel, reading: Reading, work: Work) -> Fraction:
-    return _narrow(source, reading, work).bound * reading.unit
-
-
 def _narrow(source: InputModel, reading: Reading, work: Work) -> Narrowing:
     model = reading.model
-    if max(model.upper, default=0) >= DEFAULT_BOUND:  # or a time limit could get the model refused
+    if (
+        max(model.upper, default=0) >= DEFAULT_BOUND
+    ):  # bounding it must not depend on the time limit
         presolve(model, Work(0, math.inf), (CHEAP,))
     presolve(model, work, (CHEAP,))
     _check_sizes(source, reading)

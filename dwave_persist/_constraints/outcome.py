@@ -28,20 +28,20 @@ def assemble(
     before = source.sampleset(decoder.values_of_states(raw), answer)
     states = np.vstack((polished(source, decoder, raw), known)) if polish else raw
     result = source.sampleset(decoder.values_of_states(states), _with_rows(answer, len(states)))
-    counts = before.record.num_occurrences
-    best = _best_row(result)
-    is_optimal = (
-        best is not None and decoder.model.objective.at(states[best].tolist()) <= proof_level
-    )
-    gap = None if best is None else max(float(result.record.energy[best]) - lower_bound, 0.0)
+    counts, share = before.record.num_occurrences, None
+    if counts.sum():
+        share = float(counts[before.record.is_feasible].sum() / counts.sum())
+    gap, is_optimal = None, False
+    if (best := _best_row(result)) is not None:
+        model, state = decoder.model, states[best].tolist()
+        is_optimal = model.objective.at(state) <= proof_level and model.is_feasible(state)
+        gap = 0.0 if is_optimal else max(float(result.record.energy[best]) - lower_bound, 0.0)
     return result, {
-        "gap": 0.0 if is_optimal else gap,
-        "proved_optimal": is_optimal and decoder.model.is_feasible(states[best].tolist()),
+        "gap": gap,
+        "proved_optimal": is_optimal,
         "best_classical": _best_energy(source.sampleset(decoder.values_of_states(known))),
         "best_raw": _best_energy(before),
-        "raw_feasible_share": float(counts[before.record.is_feasible].sum() / counts.sum())
-        if counts.sum()
-        else None,
+        "raw_feasible_share": share,
     }
 
 
