@@ -18,6 +18,7 @@ from dwave_persist._reduction.reduction import steps_of
 
 _EXACT_FLOATS = 2**53
 _MOST_EXACT_TERMS = 20_000  # that reach the reducer as Python's integers, which is slow
+_MOST_BUDGETED_TERMS = 300_000  # after presolve, the reducer finds little in a larger model
 _EPSILON = Fraction(1, 2**52)
 _LARGEST_FLOAT = 2**1000  # with room for sums
 
@@ -52,7 +53,8 @@ def hand_over(encoded: Encoded, unit: Fraction, work: Work, reduces: bool) -> Ha
         0,
     )
     seconds = work.seconds_left()
-    options = check_options(False, None if reduces else (), work.effort, False, seconds, False)
+    effort = work.effort * min(_MOST_BUDGETED_TERMS / max(len(linear) + len(quadratic), 1), 1)
+    options = check_options(False, None if reduces else (), effort, False, seconds, False)
     with work.step("reducer") as entry:
         result = reduce_with(whole.to_bqm(), options)
         entry["removed"] += len(linear) - len(result.reduced.linear)
