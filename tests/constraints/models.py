@@ -77,6 +77,9 @@ def _add_constraint(cqm, planted, has_floats, rng):
     kind = "floats" if has_floats and (is_soft or sense != "==") else rng.choice(EXACT)
     variables = rng.sample(list(planted), rng.randint(1, len(planted)))
     terms = _terms(cqm, variables, kind, rng.choice((0, 0, 0, 0, 0.15, 0.4)), rng)
+    if sense != "==" and kind == "integers" and rng.random() < 0.4:
+        v, big = rng.choice(variables), rng.choice((-1e8, 1e8))
+        terms += [(v, big), (-big * planted[v],)] * (not is_soft)
     total = sum(term[-1] * math.prod(planted[v] for v in term[:-1]) for term in terms)
     room = abs(NUMBERS[kind](rng)) * rng.choice((0, 1, 1, 2, -1 if rng.random() < 0.2 else 1))
     room += 0.01 * (kind == "floats")  # dimod's own tolerance must not decide

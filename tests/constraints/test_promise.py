@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from dwave_persist import compile_cqm
-from dwave_persist._constraints import linear_program, narrow
+from dwave_persist._constraints import improving, linear_program, narrow
 from dwave_persist._constraints.compile import Options, compile_with
 from dwave_persist._constraints.presolve import CHEAP, DEAR, LAST
 from dwave_persist._constraints.prices import pricing, repair
 from dwave_persist._constraints.prices.price import Price
+from dwave_persist._constraints.read import scaling
 from dwave_persist._constraints.read.numbers import simple_fraction
 from tests.constraints.models import random_cqm
 from tests.constraints.oracle import check_promise, optimum
@@ -147,3 +148,25 @@ def test_a_price_that_is_too_low_is_caught(proof, lower, monkeypatch):
     with pytest.raises(AssertionError):
         for seed in range(400):
             check(seed, ALONE[f"{proof}_prices"])
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "has_changed"),
+    [
+        (scaling, "_without_big_m", lambda result, polynomial, *_: result != polynomial),
+        (scaling, "_without_dominant_term", lambda result, polynomial, _: result != polynomial),
+        (improving, "_within_convex_squares", lambda result, model, _: result[1] != model.upper),
+    ],
+    ids=["big M", "dominant term", "convex squares"],
+)
+def test_promise_holds_and_part_of_a_step_fires(module, name, has_changed, monkeypatch):
+    function, changes = getattr(module, name), []
+
+    def noting(*arguments, **options):
+        changes.append(has_changed(result := function(*arguments, **options), *arguments))
+        return result
+
+    monkeypatch.setattr(module, name, noting)
+    for seed in (models := seeds(600)):
+        check(seed, ["local_search", "reduced_costs"])
+    assert sum(changes) > len(models) / 200

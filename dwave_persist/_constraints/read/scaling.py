@@ -47,7 +47,7 @@ def scale_inequality(
     """For polynomial <= 0. ``dust`` is how far rounding errors may have moved its values."""
     largest = MAX_INEQUALITY_WEIGHT * grid.fineness
     if (exact := _exact_weights(polynomial, largest)) is None:
-        polynomial = _without_big_m(polynomial, upper, is_soft=False)
+        polynomial = _without_dominant_term(_without_big_m(polynomial, upper, is_soft=False), upper)
         if (exact := _exact_weights(polynomial, largest)) is None:
             loosened = polynomial | {(): polynomial[()] - Fraction(dust)}
             return _rounded(polynomial if grid.is_inward else loosened, upper, grid)
@@ -88,6 +88,24 @@ def _without_big_m(polynomial: Polynomial, upper: Sequence[int], is_soft: bool) 
             if sign * bias > 0:
                 cut[()] += (bias - cut[key]) * reach(key, upper)
     return cut
+
+
+def _without_dominant_term(polynomial: Polynomial, upper: Sequence[int]) -> Polynomial:
+    """Cut a bias of which one step outweighs all other terms of a hard inequality.
+
+    The others then matter at one value of its variable at most. On one side of that value the
+    inequality fails, and on the other it holds.
+    """
+    key = max(filter(None, polynomial), key=lambda key: magnitude(polynomial[key]))
+    bias = polynomial[key]
+    least, most = extremes(polynomial | {key: 0}, upper)
+    limit = math.ceil(most - least) + 1
+    if magnitude(bias) <= limit:
+        return polynomial
+    last = math.floor(Fraction(-least, magnitude(bias))) * (1 if bias > 0 else -1)  # that can hold
+    cut = limit if bias > 0 else -limit
+    least_there = max(least + bias * last, 1 - limit)
+    return polynomial | {key: cut, (): polynomial[()] - least + least_there - cut * last}
 
 
 def _exact_weights(polynomial: Polynomial, largest: int) -> tuple[dict[Key, int], Number] | None:
