@@ -10,14 +10,14 @@ from dwave_persist._constraints.cliques import Clique, ConflictGraph
 from dwave_persist._constraints.first_order import solve_roughly
 from dwave_persist._constraints.kernels import float_unit
 from dwave_persist._constraints.linear_program import LinearProgram, Solution
+from dwave_persist._constraints.linearised import linearised, row_scale
 from dwave_persist._constraints.model import InfeasibleError, Model, Row
 from dwave_persist._constraints.work import Work
 
-SCALE = 2**40  # a relaxation's numbers are the objective's times this
+SCALE = 2**100  # a relaxation's numbers are the objective's times this
 _ITERATIONS = 2000  # of the simplex method, for each unit of effort
 _CLIQUE_ROUNDS = 4  # times the square root of the effort
 _CLIQUES_A_ROUND = 500
-_TANGENTS = 12  # below each convex square
 
 
 class Relaxation(NamedTuple):
@@ -44,26 +44,26 @@ def relax(model: Model, work: Work) -> Relaxation:
     Raises:
         InfeasibleError: If the multipliers prove that the rows contradict each other.
     """
-    costs, upper, rows = _linearised(model)
+    costs, upper, rows, _ = program = linearised(model)
     unit, count, size = float_unit(model.objective), len(model.rows), len(model.upper)
     cliques: list[Clique] = []
     solutions = []
     if rows and work.allows("bound"):
-        float_costs = [cost / unit for cost in costs]
-        solutions.append(
-            _solve_with_cliques(LinearProgram(float_costs, upper, rows), model, cliques, work)
-        )
+        with LinearProgram(program, unit) as solver:
+            solutions.append(_solve_with_cliques(solver, model, cliques, work))
         rows += [clique.row for clique in cliques]
         if not (solutions[0].is_optimal or solutions[0].is_ray):
-            solutions.append(solve_roughly(float_costs, upper, rows, work))
+            solutions.append(solve_roughly([cost / unit for cost in costs], upper, rows, work))
 
     best = (*_lagrangian(costs, upper, [], []), [0] * len(rows), np.zeros(size))
     for solution in solutions:
-        multipliers = [unit * int(dual * SCALE) for dual in solution.duals.clip(-1e200, 1e200)]
+        multipliers = [unit * int(dual * SCALE) for dual in solution.duals.clip(-1e150, 1e150)]
         # Only the model's own rows have a lower side that a penalty stands behind.
         multipliers[count:] = [max(multiplier, 0) for multiplier in multipliers[count:]]
         if solution.is_ray and _lagrangian([0] * len(costs), upper, rows, multipliers)[0] > 0:
-            culprit = max(range(count), key=lambda r: abs(multipliers[r]))
+            culprit = max(
+                range(count), key=lambda r: abs(multipliers[r]) * row_scale(rows[r].terms)
+            )
             raise InfeasibleError(model.rows[culprit].source)
         if (found := _lagrangian(costs, upper, rows, multipliers))[0] >= best[0]:
             best = (*found, multipliers, solution.point)
@@ -99,35 +99,6 @@ def _solve_with_cliques(
         program.add_rows([clique.row for clique in found])
         solution = program.solve(iterations, work)
     return solution
-
-
-def _linearised(model: Model) -> tuple[list[int], list[int], list[Row]]:
-    """Costs, bounds and rows, with a column for each product and McCormick's rows beside it.
-
-    Those rows hold for all states within the bounds, so they need no penalty.
-    """
-    costs, upper, rows = list(model.objective.linear), list(model.upper), list(model.rows)
-
-    def add_row(terms: dict[int, int], high: int) -> None:
-        row = Row({i: weight for i, weight in terms.items() if weight}, 0, high, -1)
-        row.low = row.extremes(upper)[0]
-        rows.append(row)
-
-    for (i, j), bias in model.objective.quadratic.items():
-        product = len(upper)
-        costs.append(bias)
-        upper.append(upper[i] * upper[j])
-        if i == j and bias > 0:  # x^2 >= (2k + 1) x - k (k + 1) for all integers
-            for k in sorted(
-                {upper[i] * step // _TANGENTS for step in range(_TANGENTS)} | {upper[i] - 1}
-            ):
-                add_row({i: 2 * k + 1, product: -1}, k * (k + 1))
-        elif bias > 0:
-            add_row({i: upper[j], j: upper[i], product: -1}, upper[product])
-        else:
-            for factor, other in {i: j, j: i}.items():
-                add_row({product: 1, factor: -upper[other]}, 0)
-    return costs, upper, rows
 
 
 def _lagrangian(

@@ -62,7 +62,8 @@ class Compilation:
     @property
     def best_known(self) -> dimod.SampleSet:
         """The best feasible state that compiling found, as one row, or no row if it found none."""
-        return self._source.sampleset(self._decoder.values_of_states(self._decoder.known_states()))
+        values = self._decoder.values_of_states(self._decoder.known_states())
+        return self._source.sampleset(values[self._source.evaluate(values).is_feasible])
 
     def expand(self, samples: SamplesLike, *, polish: bool = False) -> dimod.SampleSet:
         """Turn samples of :attr:`bqm` into samples of the input, row for row.

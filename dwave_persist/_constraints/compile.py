@@ -15,29 +15,28 @@ from dwave_persist._common.memory import collector_paused
 from dwave_persist._common.options import check_amount, check_time_limit
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._constraints.compilation import Compilation
-from dwave_persist._constraints.decoder import Decoder, StateMap
-from dwave_persist._constraints.encode import UNITS, Layout
-from dwave_persist._constraints.handover import Handover
+from dwave_persist._constraints.decoder import StateMap
+from dwave_persist._constraints.encode import Layout
 from dwave_persist._constraints.input_model import InputModel
 from dwave_persist._constraints.limits import (
     DEFAULT_BOUND,
     check_couplings,
     too_wide_error,
     unbounded_error,
+    warn_of_precision,
 )
-from dwave_persist._constraints.lowering import lower_to_bits
+from dwave_persist._constraints.lowering import Lowered, lower_to_bits
 from dwave_persist._constraints.model import InfeasibleError, Model
 from dwave_persist._constraints.narrow import Narrowing
 from dwave_persist._constraints.presolve import CHEAP, presolve
-from dwave_persist._constraints.presolve.propagation import fits_the_kernels
 from dwave_persist._constraints.read import Reading, read
 from dwave_persist._constraints.read.numbers import Key
-from dwave_persist._constraints.read.scaling import Grid
 from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._constraints.rounding import fit_into_64_bits
 from dwave_persist._constraints.work import Work
 from dwave_persist._reduction.reduce import float_below
 
-_FINER = 1024  # times the grid, if rounding inwards has left no feasible state
+_WIDE = 2**24  # a range that presolve should narrow before any row is rounded
 
 
 def compile_cqm(
@@ -66,8 +65,8 @@ def compile_cqm(
     Raises:
         TypeError: If ``cqm`` is no constrained quadratic model, or an option has the wrong type.
         ValueError: If the model is proved infeasible, or has a real variable that cannot be
-            removed, an integer without bounds, a bias that is not finite, an equality that cannot
-            be scaled to integers, or a constraint that is :doc:`too long </constraints>`.
+            removed, an integer without bounds, a bias that is not finite, or a constraint that is
+            :doc:`too long </constraints>`.
 
     Examples:
         >>> import dimod
@@ -88,6 +87,7 @@ class Options(NamedTuple):
     seconds: float
     progress: bool
     skipped: Collection[str] = ()
+    short_chains: bool = False
 
 
 def check_compile_options(effort: float, time_limit: float | None, progress: bool) -> Options:
@@ -102,30 +102,43 @@ def compile_with(
         raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
     start, size = time.perf_counter(), len(cqm.variables)
     with progress_bar(options.progress, "removed", size, " variables") as draw, collector_paused():
-        work = Work(options.effort, options.seconds, options.skipped, lambda n: draw(min(n, size)))
+        work = Work(
+            options.effort,
+            options.seconds,
+            options.skipped,
+            lambda count: draw(min(count, size)),
+            options.short_chains,
+        )
         with work.step("read"):
             source = InputModel.from_cqm(cqm)
         try:
-            compiled, bound = _compile_rounding_as_needed(source, work)
+            compiled = _compile(source, work, is_generous=True)
         except InfeasibleError as error:
             raise _infeasible(source, error) from None
-    unit = compiled.reading.unit
-    misreading = _misreading(source, compiled) + compiled.reading.waived
-    tolerance = (compiled.handover.error + compiled.handover.noise) * unit / UNITS
-    tolerance += compiled.reading.error + 2 * misreading
+        bound = compiled.lowered.bound * compiled.reading.unit
+        if broken := _broken_by_known_state(source, compiled):
+            compiled = _without_the_edge(source, work) or compiled
+    reading, lowered, is_fine = compiled
+    if broken:
+        warn_of_precision(f"whether {broken} holds in the best state")
+    elif not lowered.holds_in_floats:
+        warn_of_precision("the smallest penalty beside the largest biases")
+    misreading = _misreading(source, compiled) + reading.error
+    tolerance = lowered.error * reading.unit + 2 * misreading
+    is_exact = not lowered.handover.bqm.num_variables or (is_fine and lowered.is_exact)
     run: dict[str, Any] = {
         "steps": work.log,
-        "is_exact": compiled.reading.is_exact,
-        "timed_out": compiled.handover.ran_out_of_time or not work.seconds_left(),
+        "is_exact": is_exact and lowered.holds_in_floats and not broken,
+        "timed_out": lowered.handover.ran_out_of_time or not work.seconds_left(),
         "seconds": time.perf_counter() - start,
     }
     return Compilation(
         source=source,
-        decoder=compiled.decoder,
-        bqm=compiled.handover.bqm,
+        decoder=lowered.decoder,
+        bqm=lowered.handover.bqm,
         lower_bound=float_below(bound - misreading),
         tolerance=-float_below(-tolerance) if tolerance else 0.0,
-        proof_level=math.floor(bound / unit),
+        proof_level=math.floor(bound / reading.unit),
         run=run,
         objective=objective,
     )
@@ -133,32 +146,27 @@ def compile_with(
 
 class _Compiled(NamedTuple):
     reading: Reading
-    decoder: Decoder[Translation]
-    handover: Handover
-    bound: Fraction  # on the optimum of the model that was read
+    lowered: Lowered[Translation]
+    is_fine: bool  # whether every row fitted into 64 bits as it was read
 
 
-def _compile_rounding_as_needed(source: InputModel, work: Work) -> tuple[_Compiled, Fraction]:
-    """With a bound on the input's optimum.
+def _broken_by_known_state(source: InputModel, compiled: _Compiled) -> str | None:
+    """The name of a hard constraint that the input, summed in floats, takes for violated."""
+    decoder = compiled.lowered.decoder
+    verdict = source.evaluate(decoder.values_of_states(decoder.known_states()))
+    for r in np.flatnonzero(~verdict.is_satisfied.all(axis=0)).tolist():
+        if source.constraints[r].weight is None:
+            return source.name_of(r)
+    return None
 
-    Rows that are rounded inwards may lose the optimum or every state. So the bound, and a claim
-    that nothing is feasible, then come from rows that are rounded outwards.
-    """
-    for fineness in 1, _FINER:
-        with work.step("read"):
-            reading = read(source, Grid(True, fineness))
-        if reading.is_exact:
-            compiled = _compile(source, reading, work)
-            return compiled, compiled.bound
-        with work.step("outer_bound"):
-            outer = read(source, Grid(False, fineness))
-            bound = _narrow(source, outer, Work(work.effort, work.seconds_left() / 3)).bound
-        with suppress(InfeasibleError):
-            return _compile(source, reading, work), bound * outer.unit
-    raise ValueError(
-        "no state is feasible once the inequalities of arbitrary floats are rounded inwards, so "
-        "any that is must lie at their very edge; give them some room, or round their numbers"
-    )
+
+def _without_the_edge(source: InputModel, work: Work) -> _Compiled | None:
+    """Compile again without the states that rounding may count in or out, if any state is left."""
+    with suppress(InfeasibleError):
+        compiled = _compile(source, work, is_generous=False)
+        if not _broken_by_known_state(source, compiled):
+            return compiled
+    return None
 
 
 def _infeasible(source: InputModel, error: InfeasibleError) -> ValueError:
@@ -174,34 +182,43 @@ def _infeasible(source: InputModel, error: InfeasibleError) -> ValueError:
     )
 
 
-def _narrow(source: InputModel, reading: Reading, work: Work) -> Narrowing:
+def _compile(source: InputModel, work: Work, is_generous: bool) -> _Compiled:
+    with work.step("read"):
+        reading = read(source, is_generous)
     model = reading.model
     # Whether an integer gets bounds must not depend on the time limit.
-    if max(model.upper, default=0) >= DEFAULT_BOUND:
+    if max(model.upper, default=0) >= _WIDE:
         presolve(model, Work(0, math.inf), (CHEAP,))
-    presolve(model, work, (CHEAP,))
-    _check_sizes(source, reading)
-    presolve(model, work)
-    return Narrowing(model, work)
-
-
-def _check_sizes(source: InputModel, reading: Reading) -> None:
-    model = reading.model
     for i, most in zip(model.sources, model.upper, strict=True):
         if most >= DEFAULT_BOUND:
             raise unbounded_error(source, i)
+    is_fine = not fit_into_64_bits(model, is_outward=is_generous)
+    presolve(model, work, (CHEAP,))
+    _check_sizes(source, model)
+    presolve(model, work)
+    narrowing = Narrowing(model, work)
+    _check_squares(source, model)
+    states, check = StateMap(reading.translation, model), partial(_check_total, source)
+    return _Compiled(reading, lower_to_bits(states, narrowing, reading.unit, work, check), is_fine)
+
+
+def _check_sizes(source: InputModel, model: Model) -> None:
     for row in model.rows:
         bits = sum(model.upper[i].bit_length() for i in row.terms)
         check_couplings(bits * (bits - 1) // 2, source.name_of(row.source))
-        if not fits_the_kernels(row, model.upper):
-            raise too_wide_error(source, row.source)
+    for soft in model.objective.soft:
+        least, most = soft.as_row(model.upper).extremes(model.upper)
+        if max(most, soft.side) - min(least, soft.side) >= DEFAULT_BOUND:
+            raise too_wide_error(source, soft.source)
 
 
-def _compile(source: InputModel, reading: Reading, work: Work) -> _Compiled:
-    states, narrowing = StateMap(reading.translation, reading.model), _narrow(source, reading, work)
-    check = partial(_check_total, source, reading.model)
-    decoder, handover, bound = lower_to_bits(states, narrowing, reading.unit, work, check)
-    return _Compiled(reading, decoder, handover, bound * reading.unit)
+def _check_squares(source: InputModel, model: Model) -> None:
+    counts = {
+        soft.source: len(soft.terms) ** 2 // 2 for soft in model.objective.soft if soft.power == 2
+    }
+    for r, count in counts.items():
+        check_couplings(count, source.name_of(r), is_by_term=True)
+    check_couplings(sum(counts.values()), "the soft constraints")
 
 
 def _check_total(source: InputModel, model: Model, layout: Layout) -> None:
@@ -217,8 +234,9 @@ def _check_total(source: InputModel, model: Model, layout: Layout) -> None:
 
 def _misreading(source: InputModel, compiled: _Compiled) -> Fraction:
     """The most by which the objective, as floats give it, differs from the one that was read."""
-    upper = np.array(compiled.decoder.model.upper, np.int64)
-    corners = compiled.decoder.values_of_states(np.array([0 * upper, upper]))
+    decoder = compiled.lowered.decoder
+    upper = np.array(decoder.model.upper, np.int64)
+    corners = decoder.values_of_states(np.array([0 * upper, upper]))
     sizes = np.abs(corners).max(axis=0).clip(1).astype(np.float64).tolist()
 
     def reach(terms: Mapping[Key, Any]) -> Fraction:

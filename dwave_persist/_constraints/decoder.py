@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dwave_persist._constraints.encode import Layout
 from dwave_persist._constraints.model import Model
+from dwave_persist._constraints.read.auxiliaries import Auxiliary, with_auxiliaries
 from dwave_persist._constraints.walls import Walls
 from dwave_persist._ext import replay
 
@@ -56,18 +57,17 @@ class StateMap(Generic[AnyTranslator]):
 class Decoder(StateMap[AnyTranslator]):
     """The compiled model has bits."""
 
-    sides: list[tuple[int, int]]
+    auxiliaries: list[Auxiliary]  # the variables that soft rows add
+    layout: Layout
     walls: Walls
     kept: NDArray[np.int32]  # this and the log are the reducer's
     log: NDArray[np.int32]
 
-    @cached_property
-    def layout(self) -> Layout:
-        return Layout(self.model.upper, self.model.rows, self.sides)
-
     def states_of_bits(self, bits: NDArray[np.int8]) -> NDArray[np.int64]:
-        return self.layout.decode(self.walls.decode(replay.expand(self.kept, self.log, bits, 0)))
+        states = self.layout.decode(self.walls.decode(replay.expand(self.kept, self.log, bits, 0)))
+        return states[:, : len(self.model.upper)]
 
     def bits_of_values(self, values: NDArray[Any]) -> NDArray[np.int8]:
-        bits = self.walls.encode(self.layout.encode(self.states_of_values(values)))
+        states = with_auxiliaries(self.states_of_values(values), self.auxiliaries)
+        bits = self.walls.encode(self.layout.encode(states.clip(0, self.layout.upper)))
         return np.ascontiguousarray(bits[:, self.kept])

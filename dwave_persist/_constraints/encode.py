@@ -23,7 +23,8 @@ class Layout:
     def __init__(
         self, upper: Sequence[int], rows: Sequence[Row], sides: Sequence[tuple[int, int]]
     ) -> None:
-        self._rows, self._sides, self._size = rows, sides, len(upper)
+        self.upper, self._size = np.array(upper, np.int64), len(upper)
+        self.rows, self.sides = rows, sides
         self._weights = [bit_weights(most) for most in upper]
         self._weights += [bit_weights(high - low - 1, _SLACK_STEP) for low, high in sides]
         self._starts = [0, *accumulate(map(len, self._weights))]
@@ -37,11 +38,11 @@ class Layout:
 
     def bits_of_row(self, r: int) -> Bits:
         """The sum plus the slack."""
-        terms = [*self._rows[r].terms.items(), (self._size + r, 1)]
+        terms = [*self.rows[r].terms.items(), (self._size + r, 1)]
         return [bit for i, weight in terms for bit in self.bits_of(i, weight)]
 
     def count_bits(self, r: int) -> int:
-        return sum(len(self._weights[i]) for i in (*self._rows[r].terms, self._size + r))
+        return sum(len(self._weights[i]) for i in (*self.rows[r].terms, self._size + r))
 
     def decode(self, bits: NDArray[np.int8]) -> NDArray[np.int64]:
         if not self._size:
@@ -57,7 +58,7 @@ class Layout:
             if i < self._size:
                 bits[:, columns] = to_bits(states[:, i], weights)
             elif weights:
-                terms, high = self._rows[i - self._size].terms, self._sides[i - self._size][1]
+                terms, high = self.rows[i - self._size].terms, self.sides[i - self._size][1]
                 sums = states[:, list(terms)] @ np.array(list(terms.values()), np.int64)
                 bits[:, columns] = to_bits(high - sums, weights, _SLACK_STEP)
         return bits

@@ -10,7 +10,8 @@ from dwave_persist._common.container import NUMBER, check_fields
 from dwave_persist._constraints.decoder import Decoder
 from dwave_persist._constraints.input_model import InputModel
 from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.model import Model
+from dwave_persist._constraints.model import Model, Row
+from dwave_persist._constraints.read.auxiliaries import Auxiliary
 from dwave_persist._constraints.read.translation import Translation
 from dwave_persist._ext import replay
 from dwave_persist._ext.rows.system import MAX_SPAN
@@ -44,17 +45,38 @@ def check_source(source: InputModel) -> None:
         )
 
 
+def check_rows(upper: list[int], rows: Iterable[Row]) -> None:
+    _require(_are_whole(upper, 1, DEFAULT_BOUND), "a bound")
+    for row in rows:
+        _check_terms(row.terms, len(upper))
+        least, most = row.extremes(upper)
+        _require(most - least < MAX_SPAN, "a row")
+        _require(_are_whole((row.low, row.high), least, most + 1), "a row")
+
+
+def _check_terms(terms: dict[int, int], size: int) -> None:
+    is_whole = _are_whole(terms, 0, size) and _are_whole(terms.values())
+    _require(is_whole and terms and all(terms.values()), "a row")
+
+
+def _check_auxiliaries(auxiliaries: list[Auxiliary], first: int) -> None:
+    for i, (kind, variables, numbers) in enumerate(auxiliaries, first):
+        is_valid = kind in ("product", "bit", "excess") and _are_whole(variables, 0, i)
+        _require(is_valid and _are_whole(numbers), "an added variable")
+
+
 def _check_model(model: Model) -> None:
     size, objective = len(model.upper), model.objective
-    _require(_are_whole(model.upper, 1, DEFAULT_BOUND), "a bound")
+    check_rows(model.upper, model.rows)
     biases = [objective.constant, *objective.linear, *objective.quadratic.values()]
     _require(len(objective.linear) == size and _are_whole(biases), "the objective")
     _require(all(_are_whole(key, 0, size) for key in objective.quadratic), "the objective")
-    for row in model.rows:
-        _require(_are_whole(row.terms, 0, size) and _are_whole(row.terms.values()), "a row")
-        least, most = row.extremes(model.upper)
-        _require(all(row.terms.values()) and most - least < MAX_SPAN, "a row")
-        _require(_are_whole((row.low, row.high), least, most + 1), "a row")
+    for soft in objective.soft:
+        _check_terms(soft.terms, size)
+        is_valid = _are_whole([soft.weight], 1) and _are_whole([soft.power], 1, 3)
+        is_valid &= _are_whole([soft.side], -MAX_SPAN, MAX_SPAN) and type(soft.is_equality) is bool
+        least, most = soft.as_row(model.upper).extremes(model.upper)
+        _require(is_valid and most - least < MAX_SPAN, "a soft row")
     for shift, sign, target in model.images:
         _require(_are_whole([shift]) and _are_whole([sign], -1, 2), "a substitution")
         _require(_are_whole([target], 0, size if sign else 1), "a substitution")
@@ -74,7 +96,7 @@ def _check_model(model: Model) -> None:
 def check_decoder(source: InputModel, decoder: Decoder[Translation]) -> None:
     model, translation, size = decoder.model, decoder.translation, len(source.variables)
     _check_model(model)
-    for row, (low, high) in zip(model.rows, decoder.sides, strict=True):
+    for row, (low, high) in zip(decoder.layout.rows, decoder.layout.sides, strict=True):
         _require(_are_whole((low, high), row.low, row.high + 1) and low <= high, "a slack")
     members = [bit for group in decoder.walls.groups for bit in group]
     _require(_are_whole(members, 0, decoder.walls.num_bits), "a domain wall")
@@ -86,16 +108,15 @@ def check_decoder(source: InputModel, decoder: Decoder[Translation]) -> None:
         _are_whole(translation.shifts) and _are_whole(translation.strides, 0, 3), "the translation"
     )
     _require(len(model.images) == size + len(translation.auxiliaries), "the translation")
-    for i, (kind, variables, numbers) in enumerate(translation.auxiliaries, size):
-        is_known = kind in ("product", "bit", "excess")
-        _require(
-            is_known and _are_whole(variables, 0, i) and _are_whole(numbers), "an added variable"
-        )
-    for i, constant, variables, weights in translation.formulas:
-        _require(
-            _are_whole([i, *variables], 0, size) and np.isfinite([constant, *weights]).all(),
-            "a formula",
-        )
+    _check_auxiliaries(translation.auxiliaries, size)
+    _check_auxiliaries(decoder.auxiliaries, len(model.upper))
+    is_longer = len(decoder.layout.upper) == len(model.upper) + len(decoder.auxiliaries)
+    _require(
+        is_longer and (decoder.layout.upper[: len(model.upper)] == model.upper).all(), "a bound"
+    )
+    for i, constant, variables, weights, *bounds in translation.formulas:
+        is_finite = np.isfinite([constant, *weights, *bounds]).all()
+        _require(is_finite and _are_whole([i, *variables], 0, size), "a formula")
     # Whatever else is amiss shows on the way there and back.
     corners = np.array([[0] * len(model.upper), model.upper], np.int64)
     values = decoder.values_of_states(corners)

@@ -65,7 +65,7 @@ def hand_over(encoded: Encoded, unit: Fraction, work: Work, reduces: bool) -> Ha
     effort = work.effort * min(_MOST_BUDGETED_TERMS / max(len(linear) + len(quadratic), 1), 1)
     options = check_options(False, None if reduces else (), effort, False, seconds, False)
     with work.step("reducer") as entry:
-        result = reduce_with(whole.to_bqm(), options)
+        result = reduce_with(whole.to_bqm(), options._replace(short_chains=work.short_chains))
         entry["removed"] += len(linear) - len(result.reduced.linear)
     left = result.reduced
     # The reducer has rounded its offset, which can be far larger than the energies that matter.

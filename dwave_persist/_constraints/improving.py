@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from dwave_persist._constraints.bound import SCALE, Relaxation
-from dwave_persist._constraints.model import InfeasibleError, Model, Objective, Row
+from dwave_persist._constraints.model import InfeasibleError, Model, Objective, Row, SoftRow
 from dwave_persist._constraints.presolve.propagation import deduce
 from dwave_persist._constraints.work import Work
 
@@ -32,10 +32,21 @@ def rows_of_better_states(model: Model, relaxation: Relaxation) -> list[Row] | N
         low, high = sides_within(row, dual, room)
         rows.append(replace(row, low=low, high=high) if dual else row)
     rows.append(_within(relaxation.reduced_costs, room, model.upper))
-    if not objective.quadratic:
-        room = ceiling - objective.extremes(model.upper)[0]
-        rows.append(_within(objective.linear, room, model.upper))
+    if objective.soft or not objective.quadratic:
+        if (room := ceiling - objective.extremes(model.upper)[0]) < 0:
+            return None
+        if not objective.quadratic:
+            rows.append(_within(objective.linear, room, model.upper))
+        rows += [_affordable(soft, room, model.upper) for soft in objective.soft]
     return rows
+
+
+def _affordable(soft: SoftRow, room: int, upper: list[int]) -> Row:
+    """The sums at which a soft row costs at most ``room``."""
+    most = room // soft.weight if soft.power == 1 else math.isqrt(room // soft.weight)
+    most = min(most, max(soft.worst_violations(upper).values()))
+    row = soft.as_row(upper)
+    return replace(row, low=row.low - most, high=row.high + most)
 
 
 def _within(costs: list[int], room: int, upper: list[int]) -> Row:

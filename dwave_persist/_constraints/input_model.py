@@ -1,4 +1,4 @@
-"""A snapshot of the user's constrained model, which evaluates samples as dimod does."""
+"""A snapshot of the user's constrained model, which says what a sample is worth."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -13,9 +13,8 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._common.samples import columns_of, sampleset_of
+from dwave_persist._constraints import feasibility
 
-# Those of dimod.SampleSet.from_samples_cqm.
-_RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-6, 1e-8
 _ENTRIES_AT_ONCE = 2**22  # rows times terms
 
 # The places of a term's variables, and its bias. The constant has no variable.
@@ -29,10 +28,11 @@ class Constraint(NamedTuple):
     weight: float | None  # of a soft constraint
     is_squared: bool  # whether a soft constraint's penalty is quadratic
 
-    @property
-    def tolerance(self) -> float:
-        """dimod takes a violation of up to this for none."""
-        return _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(self.rhs)
+    def holds_exactly(self, values: Sequence[int]) -> bool:
+        excess = -feasibility.as_written(self.rhs)
+        for key, bias in self.terms.items():
+            excess += feasibility.as_written(bias) * math.prod(values[i] for i in key)
+        return {"<=": excess <= 0, ">=": excess >= 0, "==": excess == 0}[self.sense]
 
 
 class Evaluation(NamedTuple):
@@ -74,9 +74,17 @@ class InputModel:
         )
 
     @cached_property
-    def magnitudes(self) -> list[float]:
-        """The greatest that each variable can have."""
-        return [max(-low, high) for low, high in zip(self.lower, self.upper, strict=True)]
+    def tolerances(self) -> list[float]:
+        """The violation that each constraint allows. A soft one has dimod's, and so its energy."""
+        reals = {(i,) for i, kind in enumerate(self.vartypes) if kind == "REAL"}
+        return [
+            0.0
+            if weight is None
+            and reals.isdisjoint(terms)
+            and all(map(feasibility.is_short_decimal, (rhs, *terms.values())))
+            else feasibility.dimod_tolerance(rhs)
+            for terms, _, rhs, weight, _ in self.constraints
+        ]
 
     def name_of(self, constraint: int) -> str:
         return f"constraint {self.labels[constraint]!r}"
@@ -119,14 +127,48 @@ class InputModel:
         senses = np.array([constraint.sense for constraint in self.constraints], str)
         excess = sums[:, 1:] - rhs
         violation = np.where(senses == "==", abs(excess), np.where(senses == "<=", excess, -excess))
-        is_satisfied = violation <= np.array([one.tolerance for one in self.constraints])
+        is_satisfied = self._are_satisfied(values, violation)
         energy, is_hard = sums[:, 0].copy(), np.ones(len(rhs), bool)
         for r, constraint in enumerate(self.constraints):
             if constraint.weight is not None:
                 is_hard[r] = False
                 penalty = violation[:, r] ** (1 + constraint.is_squared)
                 energy += constraint.weight * np.where(is_satisfied[:, r], 0, penalty)
-        return Evaluation(energy, is_satisfied, is_satisfied[:, is_hard].all(axis=1))
+        is_within = (np.array(self.lower) <= values) & (values <= np.array(self.upper))
+        is_feasible = np.hstack((is_within, is_satisfied[:, is_hard])).all(axis=1)
+        return Evaluation(energy, is_satisfied, np.asarray(is_feasible))
+
+    def _are_satisfied(
+        self, values: NDArray[Any], violation: NDArray[np.float64]
+    ) -> NDArray[np.bool_]:
+        """Floats decide, except where their rounding could hide or feign the least violation."""
+        tolerances, half_a_step = np.array(self.tolerances), 10.0**-feasibility.DECIMALS / 2
+        is_satisfied = violation <= np.where(tolerances > 0, tolerances, half_a_step)
+        _, _, biases, starts = self._flat_terms
+        magnitudes = self._magnitudes(np.abs(values).max(axis=0, initial=0))[1:]
+        magnitudes += [abs(constraint.rhs) for constraint in self.constraints]
+        errors = feasibility.summation_error(np.diff(starts, append=len(biases))[1:], magnitudes)
+        for r in np.flatnonzero((tolerances == 0) & (errors >= half_a_step)):
+            for sample in np.flatnonzero(~(np.abs(violation[:, r]) > 2 * errors[r])):
+                whole = values[sample].astype(np.int64).tolist()
+                is_satisfied[sample, r] = self.constraints[r].holds_exactly(whole)
+        return is_satisfied
+
+    def energy_noise(self, sample: NDArray[Any]) -> float:
+        """More than float64 can lose in the energy of one sample."""
+        magnitudes = self._magnitudes(np.abs(sample))
+        total = magnitudes[0] + sum(
+            one.weight * (magnitude + abs(one.rhs)) ** (1 + one.is_squared)
+            for one, magnitude in zip(self.constraints, magnitudes[1:], strict=True)
+            if one.weight is not None
+        )
+        return 2 * feasibility.summation_error(len(self._flat_terms[0]), total)
+
+    def _magnitudes(self, sizes: NDArray[Any]) -> NDArray[np.float64]:
+        """The sum of the terms' magnitudes, in the objective and then in each left-hand side."""
+        firsts, seconds, biases, starts = self._flat_terms
+        padded = np.append(sizes.astype(np.float64), 1)
+        return np.add.reduceat(np.abs(biases) * padded[firsts] * padded[seconds], starts)
 
     def sampleset(self, values: NDArray[Any], source: SamplesLike = None) -> dimod.SampleSet:
         """As ``SampleSet.from_samples_cqm``, with all else that ``source`` carries."""

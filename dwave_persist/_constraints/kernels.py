@@ -41,7 +41,10 @@ def row_system(upper: Sequence[int], rows: Sequence[Row]) -> RowSystem:
 
 def float_unit(objective: Objective) -> int:
     """The power of two by which floats divide the objective."""
-    largest = max(map(abs, chain(objective.linear, objective.quadratic.values())), default=0)
+    steps = (
+        soft.weight * max(map(abs, soft.terms.values())) ** soft.power for soft in objective.soft
+    )
+    largest = max(map(abs, chain(objective.linear, objective.quadratic.values(), steps)), default=0)
     return 1 << max(largest.bit_length() - _FLOAT_BITS, 0)
 
 
@@ -49,11 +52,13 @@ def chain_search(model: Model, meter: Meter) -> ChainSearch:
     """Its objective lacks the constant, and is divided by `float_unit`."""
     objective, unit = model.objective, float_unit(model.objective)
     firsts, seconds = np.array(list(objective.quadratic), np.int32).reshape(-1, 2).T.copy()
+    soft_rows = [soft.as_row(model.upper) for soft in objective.soft]
     return ChainSearch(
-        row_system(model.upper, model.rows),
+        row_system(model.upper, model.rows + soft_rows),
         np.array([bias / unit for bias in objective.linear], np.float64),
         firsts,
         seconds,
         np.array([bias / unit for bias in objective.quadratic.values()], np.float64),
+        [(soft.weight / unit, soft.power == 2) for soft in objective.soft],
         meter,
     )

@@ -1,9 +1,12 @@
 """The sizes beyond which a model is refused, before it could fill the memory."""
 
+import warnings
+
 from dwave_persist._constraints.input_model import InputModel
 
 MAX_COUPLINGS = 20_000_000  # about 3 GB on the way to the sampler
 MAX_OBJECTIVE_TERMS = 2_000_000  # from one soft constraint; each is an object of Python
+MAX_WEIGHT = 2**24  # of a row under a penalty, whose biases grow with the square of that
 DEFAULT_BOUND = 2**52  # a range this wide is dimod's default, or near it
 
 
@@ -29,4 +32,12 @@ def too_wide_error(source: InputModel, constraint: int) -> ValueError:
     return ValueError(
         f"the sums of {source.name_of(constraint)} are too large for 64-bit integers; give its "
         "variables tighter bounds, or round its numbers"
+    )
+
+
+def warn_of_precision(what: str) -> None:
+    warnings.warn(
+        f"the precision of float64 is too low to tell {what}, so is_exact is false, and a ground "
+        "state may be infeasible or miss the optimum; give the constraints smaller numbers",
+        stacklevel=4,
     )

@@ -1,12 +1,13 @@
 """HiGHS, under a limit on iterations. What it returns is only ever a proposal."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._constraints.kernels import flat_terms
+from dwave_persist._constraints.linearised import Linearised, row_scale
 from dwave_persist._constraints.model import Row
 from dwave_persist._constraints.work import Work
 
@@ -22,7 +23,9 @@ class Solution(NamedTuple):
 
 
 class LinearProgram:
-    def __init__(self, costs: Sequence[float], upper: Sequence[int], rows: Sequence[Row]) -> None:
+    """Use it as a context. The costs, and so the duals, are in multiples of ``unit``."""
+
+    def __init__(self, program: Linearised, unit: int) -> None:
         import highspy  # slow to import, and of no use without constraints
 
         self._status = highspy.HighsModelStatus
@@ -30,25 +33,38 @@ class LinearProgram:
         # Its presolve decides by tolerances, and would lose the basis between two solves.
         for name, value in {"output_flag": False, "presolve": "off", "solver": "simplex"}.items():
             self._highs.setOptionValue(name, value)
-        self._upper, self._places = upper, np.arange(len(upper), dtype=np.int32)
-        self._num_rows = 0
-        self._highs.addVars(len(upper), np.zeros(len(upper)), np.array(upper, np.float64))
-        self._highs.changeColsCost(len(upper), self._places, np.array(costs, np.float64))
-        self.add_rows(rows)
+        self._upper, size = program.upper, len(program.upper)
+        self._column_scales, self._row_scales = np.ones(size), np.ones(0)
+        self._column_scales[list(program.scales)] = list(program.scales.values())
+        costs = np.array([cost / unit for cost in program.costs]) * self._column_scales
+        self._places = np.arange(size, dtype=np.int32)
+        self._highs.addVars(
+            size, np.zeros(size), np.array(self._upper, float) / self._column_scales
+        )
+        self._highs.changeColsCost(size, self._places, costs)
+        self.add_rows(program.rows)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        # HiGHS keeps its pool of threads, and would refuse a later run that asks for another size.
+        self._highs.resetGlobalScheduler(True)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         low = [row.low if row.low > row.extremes(self._upper)[0] else -np.inf for row in rows]
         starts, variables, weights = flat_terms(rows, np.float64)
-        sides = np.array(low, np.float64), np.array([row.high for row in rows], np.float64)
+        scales = np.array([row_scale(row.terms) for row in rows], np.float64)
+        weights *= self._column_scales[variables] / np.repeat(scales, np.diff(starts))
+        sides = np.array([low, [row.high for row in rows]], np.float64) / scales
         self._highs.addRows(
             len(rows), *sides, len(weights), starts[:-1].astype(np.int32), variables, weights
         )
-        self._num_rows += len(rows)
+        self._row_scales = np.append(self._row_scales, scales)
 
     def set_bounds(self, lower: NDArray[np.int64], upper: NDArray[np.int64]) -> None:
-        self._highs.changeColsBounds(
-            len(lower), self._places, lower.astype(float), upper.astype(float)
-        )
+        bounds = lower / self._column_scales, upper / self._column_scales
+        self._highs.changeColsBounds(len(lower), self._places, *bounds)
 
     def solve(self, most_iterations: float, work: Work) -> Solution:
         """The dual simplex method, so that the duals are of use even if it is stopped."""
@@ -68,7 +84,8 @@ class LinearProgram:
         duals = solution.row_dual
         if status == self._status.kInfeasible:
             _, is_ray, duals = highs.getDualRay()
-        point, duals = _finite(solution.col_value, len(self._upper)), _finite(duals, self._num_rows)
+        point = _finite(solution.col_value, len(self._upper)) * self._column_scales
+        duals = _finite(duals, len(self._row_scales)) / self._row_scales
         return Solution(point, -duals, status == self._status.kOptimal, is_ray, iterations)
 
 

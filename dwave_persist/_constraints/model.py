@@ -66,6 +66,37 @@ Equality = tuple[int, int, int, int]
 Neighbours = list[dict[int, int]]  # for each variable, its couplings by their other ends
 
 
+class SoftRow(NamedTuple):
+    """A cost of weight * violation ** power, where the sum should be at most ``side``, or equal."""
+
+    terms: dict[int, int]
+    side: int
+    is_equality: bool
+    weight: int
+    power: int
+    source: int
+
+    def as_row(self, upper: Sequence[int]) -> Row:
+        """The sums that cost nothing."""
+        row = Row(self.terms, self.side, self.side, self.source)
+        if not self.is_equality:
+            row.low = min(row.extremes(upper)[0], self.side)
+        return row
+
+    def cost_at(self, state: Sequence[int]) -> int:
+        excess = sum(weight * state[i] for i, weight in self.terms.items()) - self.side
+        return self.weight * (abs(excess) if self.is_equality else max(excess, 0)) ** self.power
+
+    def worst_violations(self, upper: Sequence[int]) -> dict[int, int]:
+        """By direction, where there is any: 1 for a sum that is too high, and -1 for too low."""
+        least, most = Row(self.terms, 0, 0, 0).extremes(upper)
+        worst = {1: most - self.side, -1: self.is_equality * (self.side - least)}
+        return {direction: amount for direction, amount in worst.items() if amount > 0}
+
+    def most_cost(self, upper: Sequence[int]) -> int:
+        return self.weight * max(self.worst_violations(upper).values(), default=0) ** self.power
+
+
 @dataclass
 class Objective:
     """The key of a product has the lower variable first. A binary variable has no square."""
@@ -73,15 +104,18 @@ class Objective:
     constant: int
     linear: list[int]
     quadratic: dict[tuple[int, int], int]
+    soft: Sequence[SoftRow] = ()
 
     def at(self, state: Sequence[int]) -> int:
         total = self.constant + sum(map(int.__mul__, self.linear, state))
+        total += sum(soft.cost_at(state) for soft in self.soft)
         return total + sum(bias * state[i] * state[j] for (i, j), bias in self.quadratic.items())
 
     @cached_property
     def quantum(self) -> int:
         """Any two values of the objective differ by a multiple of this."""
-        return math.gcd(*self.linear, *self.quadratic.values()) or 1
+        weights = (soft.weight for soft in self.soft)
+        return math.gcd(*self.linear, *self.quadratic.values(), *weights) or 1
 
     def round_up(self, numerator: int, denominator: int = 1) -> int:
         """The least value that the objective could take from this fraction on."""
@@ -92,7 +126,8 @@ class Objective:
         reaches = list(map(int.__mul__, self.linear, upper))
         reaches += [bias * upper[i] * upper[j] for (i, j), bias in self.quadratic.items()]
         least = sum(reach for reach in reaches if reach < 0)
-        return self.constant + least, self.constant + sum(reaches) - least
+        most = sum(reaches) - least + sum(soft.most_cost(upper) for soft in self.soft)
+        return self.constant + least, self.constant + most
 
     def slopes(self, upper: Sequence[int]) -> tuple[list[int], list[int]]:
         """The least and the most that raising each variable by 1 can add."""
@@ -105,6 +140,11 @@ class Objective:
                 side = most if bias > 0 else least
                 side[i] += bias * upper[j]
                 side[j] += bias * upper[i]
+        for soft in self.soft:
+            for direction, worst in soft.worst_violations(upper).items():
+                steepest = direction * soft.weight * soft.power * worst ** (soft.power - 1)
+                for i, weight in soft.terms.items():
+                    (most if steepest * weight > 0 else least)[i] += steepest * weight
         return least, most
 
     def neighbours(self) -> Neighbours:
@@ -133,7 +173,16 @@ class Objective:
             elif sign_i and sign_j:
                 key = (u, v) if u < v else (v, u)
                 quadratic[key] = quadratic.get(key, 0) + bias * sign_i * sign_j
-        return Objective(constant, linear, {key: bias for key, bias in quadratic.items() if bias})
+        kept = []
+        for soft in self.soft:
+            terms, moved = _substituted_sum(soft.terms, images)
+            soft = soft._replace(terms=terms, side=soft.side - moved)
+            if not terms:
+                constant += soft.cost_at([])
+            elif soft.worst_violations(upper):
+                kept.append(soft)
+        quadratic = {key: bias for key, bias in quadratic.items() if bias}
+        return Objective(constant, linear, quadratic, kept)
 
 
 @dataclass
@@ -155,6 +204,7 @@ class Model:
     def size(self) -> int:
         """A measure of what one pass over the model costs."""
         terms = sum(len(row.terms) for row in self.rows)
+        terms += sum(len(soft.terms) for soft in self.objective.soft)
         return len(self.upper) + terms + len(self.objective.quadratic)
 
     def is_feasible(self, state: Sequence[int]) -> bool:
@@ -233,11 +283,16 @@ def _substituted(row: Row, images: Sequence[Image], changed: set[int]) -> Row:
     if changed.isdisjoint(row.terms):
         terms = {images[i].target: weight for i, weight in row.terms.items()}
         return Row(terms, row.low, row.high, row.source, row.is_normal, row.tried)
-    terms, constant = {}, 0
-    for i, weight in row.terms.items():
+    terms, constant = _substituted_sum(row.terms, images)
+    return Row(terms, row.low - constant, row.high - constant, row.source)
+
+
+def _substituted_sum(given: dict[int, int], images: Sequence[Image]) -> tuple[dict[int, int], int]:
+    terms: dict[int, int] = {}
+    constant = 0
+    for i, weight in given.items():
         shift, sign, target = images[i]
         constant += weight * shift
         if sign:
             terms[target] = terms.get(target, 0) + weight * sign
-    terms = {i: weight for i, weight in terms.items() if weight}
-    return Row(terms, row.low - constant, row.high - constant, row.source)
+    return {i: weight for i, weight in terms.items() if weight}, constant

@@ -1,5 +1,6 @@
 """Puts the child's rows and the classical state together, and says who earned the result."""
 
+import warnings
 from typing import Any
 
 import dimod
@@ -38,7 +39,16 @@ def assemble(
     if (best := _best_row(result)) is not None:
         model, state = decoder.model, states[best].tolist()
         is_optimal = model.objective.at(state) <= proof_level and model.is_feasible(state)
-        gap = 0.0 if is_optimal else max(float(result.record.energy[best]) - lower_bound, 0.0)
+        energy = float(result.record.energy[best])
+        gap = 0.0 if is_optimal else max(energy - lower_bound, 0.0)
+        if energy + source.energy_noise(result.record.sample[best]) < lower_bound:
+            warnings.warn(
+                f"a feasible sample has the energy {energy}, below the bound of {lower_bound}. "
+                "That is a fault of dwave-persist: trust the sample, and please report it",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+            gap, is_optimal = None, False
     return result, {
         "gap": gap,
         "proved_optimal": is_optimal,

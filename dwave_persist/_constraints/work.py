@@ -17,6 +17,7 @@ class Work:
     Args:
         skipped: The names of steps to leave out, with which the tests try each step alone.
         report: Called with the number of variables removed so far.
+        short_chains: Whether the result will be embedded, so that it should stay sparse.
     """
 
     def __init__(
@@ -25,7 +26,9 @@ class Work:
         seconds: float,
         skipped: Collection[str] = (),
         report: Callable[[int], object] = lambda count: None,
+        short_chains: bool = False,
     ) -> None:
+        self.short_chains = short_chains
         self.effort = min(effort, _MOST_EFFORT)
         self.log: dict[str, dict[str, Any]] = {}
         self.meter = Meter(seconds, lambda progress: self._report_removals())

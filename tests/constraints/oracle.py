@@ -1,15 +1,17 @@
-"""The promise of a compilation, checked against dimod's exact solver."""
+"""The promise of a compilation, judged by solvers that share no code with ours."""
 
 import math
 
 import dimod
 import numpy as np
 import pytest
+from dwave.samplers import SimulatedAnnealingSampler, TreeDecompositionSolver
+from dwave.samplers.tree.utilities import min_fill_heuristic
 
-from dwave_persist import reduce_bqm
 from tests.oracle import all_states
 
 MOST_BITS = 16
+MOST_WIDTH = 18
 
 
 def optimum(cqm):
@@ -19,28 +21,35 @@ def optimum(cqm):
 
 
 def ground_states(bqm, slack):
-    """All within the slack of the lowest energy. Of a larger model, one, or None."""
-    if len(bqm) > MOST_BITS:
-        reduction = reduce_bqm(bqm, effort=30)
-        return None if len(reduction.bqm) else reduction.expand({})
+    """All within the slack of the lowest energy, one of a larger model, or None if it is too wide."""
     if not len(bqm):
         return dimod.SampleSet.from_samples_bqm([[]], bqm)
-    states = all_states(len(bqm), dimod.BINARY)
-    energies = bqm.energies((states, bqm.variables))
-    lowest = states[energies <= energies.min() + slack]
-    return dimod.SampleSet.from_samples_bqm((lowest, bqm.variables), bqm)
+    if len(bqm) <= MOST_BITS:
+        states = all_states(len(bqm), dimod.BINARY)
+        energies = bqm.energies((states, bqm.variables))
+        lowest = states[energies <= energies.min() + slack]
+        return dimod.SampleSet.from_samples_bqm((lowest, bqm.variables), bqm)
+    width, order = min_fill_heuristic(bqm)
+    if width > MOST_WIDTH:
+        return None
+    return TreeDecompositionSolver().sample(bqm, elimination_order=order)
 
 
 def check_promise(cqm, compilation, best):
-    """For a feasible model whose optimum is ``best``."""
+    """For a feasible model whose optimum is ``best``. Returns whether a ground state was found.
+
+    Callers must count that, since a model that is too wide is only annealed.
+    """
     slack = 1e-9 * (1 + abs(best))
     assert compilation.lower_bound <= best + slack
     known = compilation.best_known
     assert known.record.is_feasible.all() and (known.record.energy >= best - slack).all()
     if (lowest := ground_states(compilation.bqm, slack)) is None:
-        return
+        annealed = SimulatedAnnealingSampler().sample(compilation.bqm, num_sweeps=200, seed=0)
+        assert annealed.first.energy >= best - slack - compilation.tolerance
+        return False
     expanded = compilation.expand(lowest)
-    assert list(expanded.variables) == list(cqm.variables)
+    assert len(expanded) and list(expanded.variables) == list(cqm.variables)
     record = dimod.SampleSet.from_samples_cqm(expanded, cqm).record
     assert record.is_feasible.all() and np.array_equal(
         record.is_satisfied, expanded.record.is_satisfied
@@ -51,3 +60,6 @@ def check_promise(cqm, compilation, best):
     if compilation.summary()["is_exact"]:
         assert record.energy == pytest.approx(best, abs=slack)
         assert compilation.tolerance < 1e-4
+    else:
+        assert len(compilation.bqm), "a model without variables must be at its optimum"
+    return True

@@ -46,19 +46,18 @@ class TestReading:
         cqm = model(-X - Y, math.pi * X - 2 * math.pi * Y == 0)
         assert solution(cqm).sample == {"x": 10, "y": 5}
 
-    def test_the_bound_of_a_rounded_model_holds_for_the_input(self):
+    def test_a_tight_inequality_of_floats_is_solved_truly(self):
         weights = np.random.default_rng(0).uniform(1, 2, 2)
         cqm = model(-A - B, weights[0] * A + weights[1] * B + math.e * C <= weights.sum() + 1e-9)
         compilation = compile_cqm(cqm)
-        assert not compilation.summary()["is_exact"]
-        assert compilation.lower_bound <= -2 < compilation.best_known.first.energy
+        assert compilation.summary()["is_exact"]
+        assert compilation.lower_bound == -2 == compilation.best_known.first.energy
 
-    def test_rounding_alone_never_makes_a_model_infeasible(self):
+    @pytest.mark.parametrize("room", [1e-3, 0])
+    def test_rounding_alone_never_makes_a_model_infeasible(self, room):
         lhs, total = math.pi * X + math.e * Y, 4 * math.pi + 3 * math.e
-        cqm = model(X, lhs <= total + 1e-3, lhs >= total - 1e-3)
+        cqm = model(X, lhs <= total + room, lhs >= total - room)
         assert solution(cqm).sample == {"x": 4, "y": 3}
-        with pytest.raises(ValueError, match="very edge"):
-            compile_cqm(model(X, lhs <= total, lhs >= total))
 
     @pytest.mark.parametrize("time_limit", [None, 0])
     def test_integers_get_their_bounds_from_the_rows_and_the_objective(self, time_limit):
@@ -152,7 +151,6 @@ class TestBadInput:
             (model(math.nan * A + B), "bias of 'a' in the objective is nan"),
             (model(A, A + math.inf * B * C <= 1), "constraint 'c0' is (inf|nan)"),
             (model(A, math.nan >= A + B), "right-hand side of constraint 'c0'"),
-            (model(A, math.pi * A + math.e * B == math.pi), "'c0' is an equality.*decimals"),
             (model(A, A + B >= 1, X + Y >= 21), "infeasible: constraint 'c1'"),
             (model(A, dimod.Real("s") == 9, dimod.Real("s") + dimod.Real("r") == 7), "infeasible"),
             (model(A, 2 * X + 4 * Y == 7), "infeasible: constraint 'c0'"),
@@ -262,10 +260,12 @@ def test_bounds_and_solutions_of_larger_models_agree_with_a_mip_solver(effort):
 
 
 def test_no_time_still_keeps_the_promise():
-    for seed in seeds(60):
+    checked = 0
+    for seed in (models := seeds(60)):
         if (best := optimum(cqm := random_cqm(seed))) < math.inf:
-            check_promise(cqm, compilation := compile_cqm(cqm, time_limit=0), best)
+            checked += check_promise(cqm, compilation := compile_cqm(cqm, time_limit=0), best)
             assert compilation.summary()["timed_out"]
+    assert checked > 0.7 * len(models)
 
 
 def test_time_limit_and_ctrl_c_end_work_that_would_take_minutes():

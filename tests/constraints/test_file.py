@@ -76,7 +76,7 @@ def test_domain_walls_come_back_and_are_checked():
 def test_a_file_of_version_1_opens_whole():
     stored = Compilation.from_file(VERSION_1.read_bytes())
     assert len(stored.bqm) > 5 and stored.best_known.info["constraint_labels"][1] == ("soft", 1)
-    check_promise(stored_cqm(), stored, optimum(stored_cqm()))
+    assert check_promise(stored_cqm(), stored, optimum(stored_cqm()))
     assert stored.project(stored.best_known).first.energy == pytest.approx(optimum(stored_cqm()))
 
 
@@ -123,8 +123,8 @@ def test_contradictions_other_files_and_newer_versions_are_named():
     data = VERSION_1.read_bytes()
     with pytest.raises(ValueError, match="lower_bound is above"):
         Compilation.from_file(rewritten(data, lambda header: header.update(lower_bound=50.0)))
-    with pytest.raises(ValueError, match=r"version 2.*newer"):
-        Compilation.from_file(rewritten(data, lambda header: None, version=2))
+    with pytest.raises(ValueError, match=r"version 3.*newer"):
+        Compilation.from_file(rewritten(data, lambda header: None, version=3))
     with pytest.raises(ValueError, match="not a reduction file"):
         Reduction.from_file(data)
     with pytest.raises(ValueError, match="not a compilation file"):

@@ -42,7 +42,7 @@ def case(seed, has_floats=False):
 
 
 def check(seed, steps, effort=1, has_floats=False):
-    """Returns the log of the steps."""
+    """Returns the log of the steps, or nothing unless a ground state was checked."""
     cqm, best = case(seed, has_floats)
     if has_floats or any(
         simple_fraction(float(bias)) is None for bias in cqm.objective.linear.values()
@@ -53,11 +53,10 @@ def check(seed, steps, effort=1, has_floats=False):
     except ValueError as error:
         assert "is infeasible" in str(error) and best == math.inf, f"seed {seed}"
         return {}
-    if best < math.inf:
-        check_promise(cqm, compilation, best)
-    else:
+    if best == math.inf:
         assert not len(compilation.best_known) and len(compilation.bqm)
-    return compilation.summary()["steps"]
+        return {}
+    return compilation.summary()["steps"] if check_promise(cqm, compilation, best) else {}
 
 
 def fired(logs):
@@ -69,7 +68,8 @@ def fired(logs):
 @pytest.mark.parametrize("name", ALONE)
 def test_promise_holds_and_step_fires(name):
     models = seeds(400)
-    assert fired(check(seed, ALONE[name]) for seed in models)[name] > len(models) / 100
+    logs = [check(seed, ALONE[name]) for seed in models]
+    assert sum(map(bool, logs)) > 0.8 * len(models) and fired(logs)[name] > len(models) / 100
 
 
 def test_promise_holds_under_any_mix_of_steps_and_efforts():
@@ -80,14 +80,14 @@ def test_promise_holds_under_any_mix_of_steps_and_efforts():
         logs.append(
             check(seed, steps, rng.choice((0, 1, *(10 ** rng.uniform(-5, 0) for _ in range(3)))))
         )
-    assert fired(logs).keys() >= ALONE.keys()
+    assert sum(map(bool, logs)) > 0.8 * len(logs) and fired(logs).keys() >= ALONE.keys()
 
 
 def test_small_models_are_solved_at_the_defaults():
     for seed in seeds(400):
         cqm, best = case(seed)
         if best < math.inf:
-            check_promise(cqm, compilation := compile_cqm(cqm), best)
+            assert check_promise(cqm, compilation := compile_cqm(cqm), best)
             assert compilation.best_known.first.energy == pytest.approx(best)
         else:
             with pytest.raises(ValueError, match="is infeasible"):
@@ -96,8 +96,8 @@ def test_small_models_are_solved_at_the_defaults():
 
 @pytest.mark.parametrize("steps", [STEPS, PRESOLVE + PRICING], ids=["all", "unsolved"])
 def test_rounded_rows_keep_feasibility_and_the_bound(steps):
-    rounded = sum("outer_bound" in check(seed, steps, has_floats=True) for seed in seeds(300))
-    assert rounded > len(seeds(300)) / 3
+    checked = sum(bool(check(seed, steps, has_floats=True)) for seed in seeds(300))
+    assert checked > len(seeds(300)) * 0.8
 
 
 def test_promise_holds_with_a_poor_state(monkeypatch):
@@ -125,9 +125,8 @@ def test_promise_holds_whatever_the_duals(steps, monkeypatch):
         return solution._replace(duals=duals, is_ray=solution.is_ray != (rng.random() < 0.1))
 
     monkeypatch.setattr(linear_program.LinearProgram, "solve", disturbing)
-    for seed in (models := seeds(300)):
-        check(seed, [*steps, "bound", "cliques", "slack"])
-    assert sum(disturbed) > len(models) / 3
+    logs = [check(seed, [*steps, "bound", "cliques", "slack"]) for seed in seeds(300)]
+    assert sum(map(bool, logs)) > 0.8 * len(logs) and sum(disturbed) > len(logs) / 3
 
 
 @pytest.mark.parametrize("proof", ["gap", "repair"])
@@ -155,7 +154,7 @@ def test_a_price_that_is_too_low_is_caught(proof, lower, monkeypatch):
 @pytest.mark.parametrize(
     ("module", "name", "has_changed"),
     [
-        (scaling, "_without_big_m", lambda result, polynomial, *_: result != polynomial),
+        (scaling, "without_big_m", lambda result, polynomial, *_: result != polynomial),
         (scaling, "_without_dominant_term", lambda result, polynomial, _: result != polynomial),
         (improving, "_within_convex_squares", lambda result, model, _: result[1] != model.upper),
     ],
@@ -169,6 +168,5 @@ def test_promise_holds_and_part_of_a_step_fires(module, name, has_changed, monke
         return result
 
     monkeypatch.setattr(module, name, noting)
-    for seed in (models := seeds(600)):
-        check(seed, ["local_search", "reduced_costs"])
-    assert sum(changes) > len(models) / 200
+    logs = [check(seed, ["local_search", "reduced_costs"]) for seed in seeds(600)]
+    assert sum(map(bool, logs)) > 0.8 * len(logs) and sum(changes) > len(logs) / 200

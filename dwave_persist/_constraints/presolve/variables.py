@@ -1,8 +1,10 @@
 """Steps that remove variables, or terms of the objective."""
 
+from dataclasses import replace
+
 from dwave_persist._constraints.groups import Groups
 from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.model import Model, Objective
+from dwave_persist._constraints.model import Model
 from dwave_persist._constraints.work import Work
 
 
@@ -51,5 +53,5 @@ def drop_excluded_products(model: Model, work: Work) -> int:
         for key, bias in objective.quadratic.items()
         if bias > 0 or not groups.share_one(*key)
     }
-    model.objective = Objective(objective.constant, objective.linear, kept)
+    model.objective = replace(objective, quadratic=kept)
     return len(objective.quadratic) - len(kept)

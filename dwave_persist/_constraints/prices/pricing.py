@@ -1,5 +1,6 @@
 """Gives each row the least price that a proof allows, and then a margin."""
 
+import math
 from statistics import median_low
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Penalties(NamedTuple):
     objective: Objective  # equal to the model's on feasible states
     prices: list[Price]
     sides: list[tuple[int, int]]  # for each row, the sums that cost nothing
+    margin: float  # the least that a state pays beyond what the proofs need, if it breaks a row
 
 
 def price_rows(model: Model, relaxation: Relaxation, work: Work) -> Penalties:
@@ -47,9 +49,13 @@ def price_rows(model: Model, relaxation: Relaxation, work: Work) -> Penalties:
     objective, prices, counts = LeastPrices(model, prices, violations, work).best(objective)
     for name, count in counts.items():
         work.entry(name)["changes"] += count
-    if work.includes("margin"):
-        prices = _with_margin(model, prices)
-    return Penalties(objective, prices, _needed_sides(model, relaxation, gap, work))
+    raised = _with_margin(model, prices) if work.includes("margin") else prices
+    margins = (
+        max(min(new.up - old.up, new.down - old.down), 1)
+        for new, old in zip(raised, prices, strict=True)
+    )
+    sides = _needed_sides(model, relaxation, gap, work)
+    return Penalties(objective, raised, sides, min(margins, default=math.inf))
 
 
 def _centred(model: Model, relaxation: Relaxation) -> tuple[Objective, list[int]]:

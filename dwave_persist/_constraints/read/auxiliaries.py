@@ -29,3 +29,11 @@ class Auxiliary(NamedTuple):
             return to_bits(columns[:, 0], bit_weights(upper))[:, place]
         *weights, constant = self.numbers
         return np.maximum(columns @ np.array(weights, np.int64) + constant, 0)
+
+
+def with_auxiliaries(states: NDArray[np.int64], auxiliaries: list[Auxiliary]) -> NDArray[np.int64]:
+    """Append a column for each. It may depend on those before it."""
+    longer = np.hstack((states, np.zeros((len(states), len(auxiliaries)), np.int64)))
+    for i, auxiliary in enumerate(auxiliaries, states.shape[1]):
+        longer[:, i] = auxiliary.values(longer)
+    return longer

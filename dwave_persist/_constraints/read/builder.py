@@ -1,28 +1,25 @@
 """Collects the variables, the linear rows and the objective of the model that is being read."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 
 from dwave_persist._constraints.bits import bit_weights
 from dwave_persist._constraints.input_model import InputModel
 from dwave_persist._constraints.limits import DEFAULT_BOUND, too_wide_error, unbounded_error
-from dwave_persist._constraints.model import Row
+from dwave_persist._constraints.model import Row, SoftRow
 from dwave_persist._constraints.read.auxiliaries import Auxiliary
 from dwave_persist._constraints.read.numbers import Key, Number, Polynomial, extremes
-from dwave_persist._constraints.read.scaling import Grid
 
 Whole = dict[Key, int]  # a polynomial in integers, with its constant
 
 
 class Builder:
-    def __init__(self, upper: list[int], grid: Grid, model: InputModel) -> None:
-        self.upper, self.grid, self._model = upper, grid, model
+    def __init__(self, upper: list[int], model: InputModel) -> None:
+        self.upper, self._model = upper, model
         self.rows: list[Row] = []
         self.objective: Polynomial = {}
         self.auxiliaries: list[Auxiliary] = []
         self.source = 0  # the constraint that is being read
-        self.is_exact = True
-        self.error: Number = Fraction(0)  # the most that rounding has added to the objective
+        self.soft_rows: list[tuple[SoftRow, Number]] = []  # each with its weight, not yet whole
         self._products: dict[Key, Whole] = {}
         self._bits: dict[int, list[tuple[int, int]]] = {}
 
@@ -37,23 +34,17 @@ class Builder:
         self.auxiliaries.append(auxiliary)
         return len(self.upper) - 1
 
-    def add_excess(self, linear: Whole, upper: int) -> int:
-        """A variable that is meant to be the polynomial's value where that is positive."""
-        terms = {key[0]: weight for key, weight in linear.items() if key}
-        for i in terms:
-            self.check_bounded(i)
-        return self.add_variable(
-            upper, Auxiliary("excess", list(terms), [*terms.values(), linear[()]])
-        )
-
-    def add_row(self, linear: Mapping[Key, int], is_equality: bool = False) -> None:
-        """The linear polynomial is at most 0, or equal to 0."""
-        terms = {key[0]: weight for key, weight in linear.items() if key and weight}
-        high = -linear.get((), 0)
-        row = Row(terms, high, high, self.source)
-        if not is_equality:
+    def add_row(self, linear: Mapping[Key, int], width: int | None = None) -> None:
+        """The linear polynomial is at most 0, and with a width, at least minus that."""
+        terms, high = _terms_and_side(linear)
+        row = Row(terms, high - (width or 0), high, self.source)
+        if width is None:
             row.low = min(row.extremes(self.upper)[0], high)
         self.rows.append(row)
+
+    def add_soft_row(self, linear: Whole, is_equality: bool, weight: Number, power: int) -> None:
+        soft = SoftRow(*_terms_and_side(linear), is_equality, 1, power, self.source)
+        self.soft_rows.append((soft, weight))
 
     def add_row_if(self, binary: int, value: int, linear: Whole) -> None:
         """The linear polynomial is at most 0 if the binary, which it lacks, has this value."""
@@ -93,7 +84,7 @@ class Builder:
                 (self.add_variable(1, Auxiliary("bit", [i], [self.upper[i], place])), weight)
                 for place, weight in enumerate(bit_weights(self.upper[i]))
             ]
-            self.add_row({(bit,): weight for bit, weight in self._bits[i]} | {(i,): -1}, True)
+            self.add_row({(bit,): weight for bit, weight in self._bits[i]} | {(i,): -1}, 0)
         return self._bits[i]
 
     def _times_binary(self, binary: int, i: int) -> int:
@@ -103,3 +94,7 @@ class Builder:
         self.add_row({(product,): 1, (i,): -1})
         self.add_row({(i,): 1, (product,): -1, (binary,): most, (): -most})
         return product
+
+
+def _terms_and_side(linear: Mapping[Key, int]) -> tuple[dict[int, int], int]:
+    return {key[0]: weight for key, weight in linear.items() if key and weight}, -linear.get((), 0)

@@ -13,22 +13,37 @@ Value = TypeVar("Value", int, Number)
 
 MAX_DENOMINATOR = 10**6
 CLOSENESS = 1e-13  # relative; some hundred roundings of a float
+LAST_BITS = 2.0**-51  # relative; a few roundings
 
 
 @lru_cache(maxsize=4096)
-def simple_fraction(number: float) -> Number | None:
+def simple_fraction(number: float, closeness: float = CLOSENESS) -> Number | None:
     """The fraction with a small denominator that this float stands for, such as 1/10 or 1/3."""
     if number.is_integer():
         return int(number)
     fraction = Fraction(number).limit_denominator(MAX_DENOMINATOR)
-    if abs(fraction - number) > CLOSENESS * abs(number):
+    if abs(fraction - Fraction(number)) > closeness * abs(number):
         return None
     return int(fraction) if fraction.denominator == 1 else fraction
 
 
 def read_number(number: float) -> Number:
-    simple = simple_fraction(number)
+    """As a simple fraction only if the float is that fraction but for its last bits."""
+    simple = simple_fraction(number, LAST_BITS)
     return Fraction(number) if simple is None else simple
+
+
+def read_together(numbers: Sequence[float], closeness: float) -> list[Number]:
+    """All as simple fractions, or none: an arbitrary float can be near one by chance."""
+    fractions, denominator = [], 1
+    for number in numbers:
+        simple = simple_fraction(number, closeness)
+        if simple is not None:
+            denominator = math.lcm(denominator, simple.denominator)
+        if simple is None or denominator > MAX_DENOMINATOR**2:
+            return list(map(Fraction, numbers))
+        fractions.append(simple)
+    return fractions
 
 
 def magnitude(number: Number) -> Number:

@@ -6,62 +6,61 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from dwave_persist._constraints.input_model import InputModel, Terms
+from dwave_persist._constraints.feasibility import as_written, summation_error
+from dwave_persist._constraints.input_model import InputModel
+from dwave_persist._constraints.limits import DEFAULT_BOUND, MAX_WEIGHT
 from dwave_persist._constraints.model import Image, InfeasibleError, Model, Objective
-from dwave_persist._constraints.read.bounds import implied_bounds, whole_bounds
+from dwave_persist._constraints.read.bounds import read_bounds
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
     CLOSENESS,
-    MAX_DENOMINATOR,
+    LAST_BITS,
     Key,
     Number,
     Polynomial,
     add_to,
     extremes,
-    magnitude,
     multiplied,
     negated,
     read_number,
-    simple_fraction,
+    read_together,
     whole_factor,
 )
 from dwave_persist._constraints.read.quadratic_rows import add_constraint
 from dwave_persist._constraints.read.reals import Relation, remove_reals
-from dwave_persist._constraints.read.scaling import (
-    MAX_EQUALITY_WEIGHT,
-    Grid,
-    scale_equality,
-    scale_inequality,
-)
+from dwave_persist._constraints.read.scaling import scale
 from dwave_persist._constraints.read.soft_rows import add_soft_constraint
 from dwave_persist._constraints.read.translation import Translation
 
-_BOUNDING_PASSES = 8  # over the rows of wide variables; presolve does the rest
-_WIDE = 1000  # a range; rounding errors grow with the distance from the lower bound
+_LIKELY_SIZE = 2**24  # stands for a default bound, which says nothing, in a rounding error
 
 
 class Reading(NamedTuple):
     model: Model
     unit: Fraction  # the input's objective is the model's times this
     translation: Translation
-    is_exact: bool  # whether no constraint was rounded
-    error: Number  # the most that rounded soft constraints add to the objective
-    waived: Number  # the most that dimod takes off it, for soft constraints that nearly hold
+    error: Number  # the most that tolerances and soft constraints' rounding move an energy
     misreadings: Polynomial  # of the objective: each float less the fraction that stands for it
 
 
-def read(source: InputModel, grid: Grid) -> Reading:
+def read(source: InputModel, is_generous: bool = True) -> Reading:
+    """Restate the input in integers.
+
+    Args:
+        is_generous: Whether to keep the states at the very edge of a tolerance, which float64
+            may count in or out. If true no feasible state is lost, and if false none is added.
+    """
     relations = [_relation(source, r) for r in range(len(source.constraints))]
-    objective = _read_objective(source.objective)
+    objective, weights = _read_costs(source)
     misreadings: Polynomial = {
         key: Fraction(bias) - objective[key]
         for key, bias in source.objective.items()
         if bias != objective[key]
     }
-    lower, upper = _read_bounds(source, relations)
+    lower, upper, leeway = read_bounds(source, relations)
     reals = {i for i, kind in enumerate(source.vartypes) if kind == "REAL"}
     relations = [relation for relation in relations if not relation.is_bound_of(reals)]
-    formulas, left = remove_reals(sorted(reals), lower, upper, objective, relations)
+    formulas, left, error = remove_reals(sorted(reals), lower, upper, objective, relations, leeway)
     if left:
         raise ValueError(
             f"the real variable {source.variables[left[0]]!r} cannot be removed, and a binary "
@@ -72,84 +71,54 @@ def read(source: InputModel, grid: Grid) -> Reading:
     ranges = [
         int(upper[i] - shifts[i]) // stride if stride else 0 for i, stride in enumerate(strides)
     ]
-    builder = Builder(list(ranges), grid, source)
+    builder = Builder(list(ranges), source)
     shifted = partial(_shifted, shifts=shifts, strides=strides, ranges=ranges)
     builder.objective = shifted(objective)
-    waived: Number = 0
     for relation in relations:
-        builder.source = relation.source
+        builder.source, polynomial = relation.source, shifted(relation.polynomial)
         if relation.is_soft:
-            waived += _add_soft(builder, source, relation, shifted(relation.polynomial))
+            power = 1 + source.constraints[relation.source].is_squared
+            error += _add_soft(builder, relation, polynomial, weights[relation.source], power)
         else:
-            _add_hard(builder, source, relation, shifted(relation.polynomial))
+            noise = _float_noise(relation, lower, upper) if relation.tolerance else 0
+            room = relation.tolerance + (noise if is_generous else -noise)
+            _add_hard(builder, relation, polynomial, room)
     model, unit = _to_model(builder)
     translation = Translation(shifts, strides, builder.auxiliaries, formulas)
-    return Reading(model, unit, translation, builder.is_exact, builder.error, waived, misreadings)
+    return Reading(model, unit, translation, error, misreadings)
 
 
 def _relation(source: InputModel, r: int) -> Relation:
-    terms, sense, rhs, weight, _ = source.constraints[r]
-    polynomial = {key: read_number(bias) for key, bias in terms.items()}
-    polynomial[()] -= read_number(rhs)
+    (terms, sense, rhs, weight, _), tolerance = source.constraints[r], source.tolerances[r]
+    numbers = [rhs, *terms.values()]
+    side, *biases = read_together(numbers, LAST_BITS) if tolerance else map(as_written, numbers)
+    polynomial = dict(zip(terms, biases, strict=True))
+    polynomial[()] -= side
     polynomial = negated(polynomial) if sense == ">=" else polynomial
-    return Relation(polynomial, sense == "==", weight is not None, r)
+    return Relation(polynomial, sense == "==", weight is not None, r, Fraction(tolerance) or 0)
 
 
-def _read_objective(terms: Terms) -> Polynomial:
-    """All biases as simple fractions, or none: an arbitrary float can be near one by chance."""
-    fractions: Polynomial = {(): read_number(terms[()])}
-    denominator = 1
-    for key, bias in terms.items():
-        simple = simple_fraction(bias) if key else 0
-        if (
-            simple is None
-            or (denominator := math.lcm(denominator, simple.denominator)) > MAX_DENOMINATOR**2
-        ):
-            return {key: Fraction(bias) for key, bias in terms.items()}
-        fractions.setdefault(key, simple)
-    return fractions
+def _read_costs(source: InputModel) -> tuple[Polynomial, dict[int, Number]]:
+    """The objective, and the weight of each soft constraint."""
+    biases = {key: bias for key, bias in source.objective.items() if key}
+    soft = {r: one.weight for r, one in enumerate(source.constraints) if one.weight is not None}
+    objective = dict(zip(biases, read_together([*biases.values()], CLOSENESS), strict=True))
+    weights = dict(zip(soft, read_together([*soft.values()], LAST_BITS), strict=True))
+    return {(): read_number(source.objective[()])} | objective, weights
 
 
-def _read_bounds(
-    source: InputModel, relations: Sequence[Relation]
-) -> tuple[list[Number], list[Number]]:
-    """Wide integers get the bounds that linear rows imply, which products and rounding need."""
-    lower, upper = list(map(read_number, source.lower)), list(map(read_number, source.upper))
-    loose = set()
-    for i, kind in enumerate(source.vartypes):
-        if kind == "INTEGER":
-            lower[i], upper[i] = whole_bounds(lower[i], upper[i])
-        if lower[i] > upper[i]:
-            raise ValueError(f"the variable {source.variables[i]!r} has no value within its bounds")
-        if kind == "REAL" or upper[i] - lower[i] > _WIDE:
-            loose.add(i)
-    sides = [
-        (side, relation.source)
-        for relation in relations
-        if not relation.is_soft
-        and any(key[0] in loose for key in relation.polynomial if key)
-        and all(len(key) < 2 for key in relation.polynomial)
-        for side in [relation.polynomial, negated(relation.polynomial)][: 1 + relation.is_equality]
-    ]
-    for _ in range(_BOUNDING_PASSES):
-        before = lower + upper
-        for side, r in sides:
-            terms = {key[0]: bias for key, bias in side.items() if key}
-            for i, low, high in list(implied_bounds(terms, -side[()], lower, upper)):
-                if i in loose and source.vartypes[i] == "INTEGER":
-                    lower[i], upper[i] = whole_bounds(low - _dust(low), high + _dust(high))
-                elif i in loose and len(terms) == 1:
-                    lower[i], upper[i] = low, high
-                if lower[i] > upper[i]:
-                    raise InfeasibleError(r)
-        if lower + upper == before:
-            break
-    return lower, upper
+def _float_noise(relation: Relation, lower: Sequence[Number], upper: Sequence[Number]) -> Number:
+    """The most by which float64 can miss the left-hand side of a state that is near the edge.
 
-
-def _dust(number: Number) -> Fraction:
-    """Keeps a bound loose where floats have left it just short of a whole number."""
-    return Fraction(0) if number.denominator == 1 else Fraction(1, MAX_DENOMINATOR)
+    There the positive and the negative terms cancel, so the smaller of their totals counts.
+    """
+    totals = {True: 0.0, False: 0.0}
+    for key, bias in relation.polynomial.items():
+        sizes = [float(max(-lower[i], upper[i])) for i in key]
+        size = abs(float(bias)) * math.prod(s if s < DEFAULT_BOUND else _LIKELY_SIZE for s in sizes)
+        for is_positive in (True, False) if any(lower[i] < 0 for i in key) else (bias > 0,):
+            totals[is_positive] += size
+    return Fraction(summation_error(len(relation.polynomial), 2 * min(totals.values())))
 
 
 def _shifted(
@@ -171,56 +140,38 @@ def _shifted(
 
 
 def _add_soft(
-    builder: Builder, source: InputModel, relation: Relation, polynomial: Polynomial
+    builder: Builder, relation: Relation, polynomial: Polynomial, weight: Number, power: int
 ) -> Number:
-    """Returns the most of its penalty that dimod waives, as it takes a tiny violation for none."""
-    constraint, name = source.constraints[relation.source], source.name_of(relation.source)
-    weight, power = read_number(constraint.weight or 0.0), 1 + constraint.is_squared
-    add_soft_constraint(builder, polynomial, relation.is_equality, weight, power, name)
-    factor = whole_factor(list(polynomial.values()), MAX_EQUALITY_WEIGHT)
-    is_coarse = factor is not None and factor * Fraction(constraint.tolerance) < 1
-    return 0 if is_coarse else weight * Fraction(constraint.tolerance) ** power
+    """Returns the most by which its cost in the model can differ from the one that dimod gives."""
+    rounding = add_soft_constraint(builder, polynomial, relation.is_equality, weight, power)
+    least, most = extremes(polynomial, builder.upper)
+    worst = max(most, -least if relation.is_equality else 0, 0)
+    error = (worst + rounding) ** power - worst**power
+    # dimod takes a tiny violation for none, which matters only if one can occur.
+    factor = whole_factor(list(polynomial.values()), MAX_WEIGHT**2)
+    if worst and (factor is None or factor * relation.tolerance >= 1):
+        error += relation.tolerance**power
+    return weight * error
 
 
-def _add_hard(
-    builder: Builder, source: InputModel, relation: Relation, polynomial: Polynomial
-) -> None:
-    constraint = source.constraints[relation.source]
-    reaches = (
-        abs(bias) * math.prod(source.magnitudes[i] for i in key)
-        for key, bias in constraint.terms.items()
-    )
-    dust = min(2 * CLOSENESS * (abs(constraint.rhs) + sum(reaches)), constraint.tolerance / 2)
-    if not relation.is_equality:
-        if extremes(polynomial, builder.upper)[1] <= 0:
-            return
-        scaled = scale_inequality(polynomial, builder.upper, builder.grid, dust)
-        builder.is_exact &= scaled.is_exact
-    elif (equality := scale_equality(polynomial, dust)) is not None and equality.is_exact:
-        scaled = equality
-    elif (
-        equality is not None
-        and magnitude(polynomial[()] - equality.terms[()] / Fraction(equality.factor))
-        > constraint.tolerance
-    ):
-        raise InfeasibleError(relation.source)
-    else:
-        raise ValueError(
-            f"{source.name_of(relation.source)} is an equality whose numbers cannot be scaled to "
-            "integers; round them to a few decimals, or write two inequalities with some room"
-        )
-    terms = {key: bias for key, bias in scaled.terms.items() if bias or not key}
-    add_constraint(builder, terms, relation.is_equality)
+def _add_hard(builder: Builder, relation: Relation, polynomial: Polynomial, room: Number) -> None:
+    if relation.is_equality or extremes(polynomial, builder.upper)[1] > room:
+        terms, width = scale(polynomial, relation.is_equality, room, builder.upper)
+        if width is not None and width < 0:
+            raise InfeasibleError(relation.source)
+        add_constraint(builder, terms, width)
 
 
 def _to_model(builder: Builder) -> tuple[Model, Fraction]:
     size = len(builder.upper)
-    scale = math.lcm(*{bias.denominator for bias in builder.objective.values()})
-    whole = {key: int(bias * scale) for key, bias in builder.objective.items() if bias}
+    costs = [*builder.objective.values(), *(weight for _, weight in builder.soft_rows)]
+    factor = math.lcm(*{cost.denominator for cost in costs})
+    whole = {key: int(bias * factor) for key, bias in builder.objective.items() if bias}
     linear = [whole.get((i,), 0) for i in range(size)]
     quadratic = {(key[0], key[1]): bias for key, bias in whole.items() if len(key) == 2}
+    soft = [row._replace(weight=int(weight * factor)) for row, weight in builder.soft_rows]
     images = [Image(0, 1, i) for i in range(size)]
-    # The substitution folds the squares of binaries, which soft constraints add.
-    objective = Objective(whole.get((), 0), linear, quadratic).substituted(images, builder.upper)
+    objective = Objective(whole.get((), 0), linear, quadratic, soft)
+    objective = objective.substituted(images, builder.upper) if soft else objective
     model = Model(builder.upper, objective, builder.rows, images, list(range(size)))
-    return model, Fraction(1, scale)
+    return model, Fraction(1, factor)

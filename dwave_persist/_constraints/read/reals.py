@@ -1,22 +1,23 @@
 """Removes the real variables whose best value follows from the others."""
 
-from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.read.numbers import Number, Polynomial, add_to, negated
+from dwave_persist._constraints.read.numbers import Number, Polynomial, add_to, magnitude, negated
 
 
 @dataclass
 class Relation:
-    """polynomial <= 0, or == 0."""
+    """polynomial <= 0, or == 0, with a tolerance."""
 
     polynomial: Polynomial
     is_equality: bool
     is_soft: bool
     source: int
+    tolerance: Number
 
     def is_bound_of(self, variables: Container[int]) -> bool:
         keys = [key for key in self.polynomial if key]
@@ -24,12 +25,14 @@ class Relation:
 
 
 class Formula(NamedTuple):
-    """A real variable as a constant plus a sum over variables of the input."""
+    """A real variable as a constant plus a sum over variables of the input, within its bounds."""
 
     variable: int
     constant: float
     variables: list[int]
     weights: list[float]
+    lower: float
+    upper: float
 
 
 def remove_reals(
@@ -38,9 +41,19 @@ def remove_reals(
     upper: Sequence[Number],
     objective: Polynomial,
     relations: list[Relation],
-) -> tuple[list[Formula], list[int]]:
-    """The formulas, each of which may use later ones, and the variables that could not go."""
+    leeway: Mapping[int, Number],
+) -> tuple[list[Formula], list[int], Number]:
+    """Gives each the value that its constraints ask for as they are written.
+
+    Args:
+        leeway: How far the tolerance of a constraint lets a variable pass the bounds given here.
+
+    Returns:
+        The formulas, each of which may use later ones; the variables that could not go; and the
+        most that the objective could gain if the others made use of the tolerances.
+    """
     formulas, left = [], list(reals)
+    gain: Number = 0
     while left:
         uses: dict[int, list[Relation]] = {i: [] for i in left}
         polynomials = [objective, *(relation.polynomial for relation in relations)]
@@ -54,18 +67,26 @@ def remove_reals(
             value = None if i in changed else _best_value(i, lower[i], upper[i], objective, uses[i])
             if value is None:
                 continue
+            slack = leeway.get(i, 0)
             if lower[i] < upper[i] and _defines_it(uses[i]):
                 changed.update(key[0] for key in value if key)
-                _become_bounds(uses[i].pop(), value, lower[i], upper[i], relations)
+                equality = uses[i].pop()
+                equality.tolerance = Fraction(equality.tolerance) / magnitude(
+                    equality.polynomial[i,]
+                )
+                slack += equality.tolerance
+                _become_bounds(equality, value, lower[i], upper[i], relations)
+            gain += slack * magnitude(objective.get((i,), 0))
             for polynomial in objective, *(relation.polynomial for relation in uses.pop(i)):
                 if bias := polynomial.pop((i,), 0):
                     add_to(polynomial, value, bias)
             terms = {key[0]: float(weight) for key, weight in value.items() if key}
-            formulas.append(Formula(i, float(value[()]), list(terms), list(terms.values())))
+            bounds = float(lower[i]), float(upper[i])
+            formulas.append(Formula(i, float(value[()]), [*terms], [*terms.values()], *bounds))
         if len(uses) == len(left):
             break
         left = list(uses)
-    return formulas, left
+    return formulas, left, gain
 
 
 def _defines_it(uses: list[Relation]) -> bool:
@@ -94,6 +115,4 @@ def _become_bounds(
 ) -> None:
     """What is left of the equality that defines a variable: its value is within its bounds."""
     equality.polynomial, equality.is_equality = value | {(): value[()] - upper}, False
-    relations.append(
-        Relation(negated(value) | {(): lower - value[()]}, False, False, equality.source)
-    )
+    relations.append(replace(equality, polynomial=negated(value) | {(): lower - value[()]}))

@@ -1,81 +1,119 @@
-"""Turns a constraint's fractions into integers, exactly or by rounding to a grid."""
+"""Turns a hard constraint's fractions into integers that allow the same states."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from dwave_persist._constraints.limits import MAX_WEIGHT
 from dwave_persist._constraints.read.numbers import (
+    CLOSENESS,
+    LAST_BITS,
     Key,
     Number,
     Polynomial,
     extremes,
     magnitude,
     reach,
-    simple_fraction,
     whole_factor,
 )
 
-# Biases grow with the square of a row's weights, so an inequality is rounded beyond this weight.
-MAX_INEQUALITY_WEIGHT = 2**24
-MAX_EQUALITY_WEIGHT = 2**48
-
-# The weights on the grid. Rounding loses half a unit a term, and each doubling costs a slack bit.
-_MEAN_WEIGHT = 256
-_LEAST_WEIGHT = 16  # as far as the largest allows
-_LARGEST_WEIGHT = 2**20  # unless a variable is very wide
-_LONGEST_REACH = 2**24  # that counts, since a default bound says nothing
-_MOST_DUST = Fraction(1, 1000)  # of a unit of the sum, that may be taken for a rounding error
-
-
-class Grid(NamedTuple):
-    """Rounding inwards adds no feasible state, and rounding outwards loses none."""
-
-    is_inward: bool = True
-    fineness: int = 1
+_SMALL_WEIGHT = 2**12  # up to here, smaller weights are not looked for
+_SIX_DIGITS = 4e-6  # relative; how far a ratio of two numbers written to six digits can be off
 
 
 class Scaled(NamedTuple):
-    terms: dict[Key, int]  # with the constant
-    factor: Number
-    is_exact: bool
+    """-width <= terms <= 0, where the terms have a constant. An inequality has no width."""
+
+    terms: dict[Key, int]
+    width: int | None
 
 
-def scale_inequality(
-    polynomial: Polynomial, upper: Sequence[int], grid: Grid, dust: float
-) -> Scaled:
-    """For polynomial <= 0. ``dust`` is how far rounding errors may have moved its values."""
-    largest = MAX_INEQUALITY_WEIGHT * grid.fineness
-    if (exact := _exact_weights(polynomial, largest)) is None:
-        polynomial = _without_dominant_term(_without_big_m(polynomial, upper, is_soft=False), upper)
-        if (exact := _exact_weights(polynomial, largest)) is None:
-            loosened = polynomial | {(): polynomial[()] - Fraction(dust)}
-            return _rounded(polynomial if grid.is_inward else loosened, upper, grid)
-    terms, factor = exact
-    constant = _without_dust(polynomial[()] * factor, Fraction(dust) * factor)
-    return Scaled(terms | {(): math.ceil(constant)}, factor, True)
+def scale(polynomial: Polynomial, is_equality: bool, room: Number, upper: Sequence[int]) -> Scaled:
+    """For a polynomial that is at most ``room``, or if it is an equality, that far from 0.
+
+    The weights are small where some are found that allow the same states. Otherwise they are the
+    exact ones, however long.
+    """
+    below = polynomial | {(): polynomial[()] - room}
+    width = 2 * room if is_equality else None
+    if scaled := _with_small_weights(below, width, room > 0, upper):
+        return scaled
+    if not is_equality:
+        below = _without_dominant_term(without_big_m(below, upper, is_soft=False), upper)
+        if scaled := _with_small_weights(below, width, room > 0, upper):
+            return scaled
+    factor = math.lcm(*{bias.denominator for key, bias in below.items() if key})
+    terms = {key: int(bias * factor) for key, bias in below.items() if key}
+    return Scaled(*_with_sides(terms, factor, below[()], width))
 
 
-def scale_equality(polynomial: Polynomial, dust: float) -> Scaled | None:
-    """For polynomial == 0. ``is_exact`` is false if no whole sum can meet the constant."""
-    exact = _exact_weights(polynomial, MAX_EQUALITY_WEIGHT)
-    if exact is None:
-        return None
-    terms, factor = exact
-    constant = _without_dust(polynomial[()] * factor, Fraction(dust) * factor)
-    return Scaled(terms | {(): round(constant)}, factor, constant.denominator == 1)
+def _with_small_weights(
+    polynomial: Polynomial, width: Number | None, has_tolerance: bool, upper: Sequence[int]
+) -> Scaled | None:
+    biases = {key: bias for key, bias in polynomial.items() if key}
+    for factor in _factors(list(biases.values())):
+        terms, errors = {}, Polynomial()
+        for key, bias in biases.items():
+            terms[key] = weight = round(bias * factor)
+            # Under a tolerance the last bits of a float are covered by the room.
+            if weight != bias * factor and (
+                not has_tolerance or magnitude(weight - bias * factor) > LAST_BITS * abs(weight)
+            ):
+                errors[key] = bias - Fraction(weight) / factor
+        ends = [
+            _with_sides(terms, factor, polynomial[()] + error, width)
+            for error in set(extremes(errors, upper))
+        ]
+        if ends[0] == ends[-1]:  # so no state is on the other side after rounding
+            return Scaled(*ends[0])
+    return None
 
 
-def scale_violation(polynomial: Polynomial, upper: Sequence[int], grid: Grid) -> Scaled:
-    """For a soft constraint, where the amount by which the polynomial exceeds 0 matters."""
-    polynomial = _without_big_m(polynomial, upper, is_soft=True)
-    factor = whole_factor(list(polynomial.values()), MAX_INEQUALITY_WEIGHT)
-    if factor is None:
-        return _rounded(polynomial, upper, grid)
-    return Scaled({key: int(bias * factor) for key, bias in polynomial.items()}, factor, True)
+def _with_sides(
+    terms: dict[Key, int], factor: Number, constant: Number, width: Number | None
+) -> tuple[dict[Key, int], int | None]:
+    high = math.floor(-constant * factor)
+    whole_width = None if width is None else high - math.ceil((-constant - width) * factor)
+    return {key: weight for key, weight in terms.items() if weight} | {(): -high}, whole_width
 
 
-def _without_big_m(polynomial: Polynomial, upper: Sequence[int], is_soft: bool) -> Polynomial:
+def _factors(biases: list[Number]) -> Iterator[Number]:
+    """Those that may make all biases whole and small, as in 0.333333 x <= 1 or pi x <= pi y."""
+    if (factor := whole_factor(biases, _SMALL_WEIGHT)) is not None:
+        yield factor
+        return
+    sizes = sorted(set(map(magnitude, biases)))
+    if sizes[-1] > MAX_WEIGHT * sizes[0]:
+        return
+    if (factor := _common_factor(sizes, _SIX_DIGITS, _SMALL_WEIGHT)) is not None:
+        yield factor
+    if (
+        factor := whole_factor(biases, MAX_WEIGHT) or _common_factor(sizes, CLOSENESS, MAX_WEIGHT)
+    ) is not None:
+        yield factor
+
+
+def _common_factor(sizes: list[Number], closeness: float, largest: int) -> Number | None:
+    """One that makes these rising numbers nearly whole, and none above ``largest``."""
+    ratios, first = [float(size / sizes[0]) for size in sizes], 1
+    for ratio in ratios:
+        first *= _least_denominator(ratio * first, closeness)
+        if first * ratios[-1] > largest:
+            return None
+    return Fraction(first) / sizes[0]
+
+
+def _least_denominator(number: float, closeness: float) -> int:
+    """Of a fraction that is relatively so close, by continued fractions."""
+    before, denominator, rest = 0, 1, Fraction(number) % 1
+    while rest and abs(math.remainder(number * denominator, 1)) > closeness * number * denominator:
+        whole, rest = divmod(1 / rest, 1)
+        before, denominator = denominator, whole * denominator + before
+    return denominator
+
+
+def without_big_m(polynomial: Polynomial, upper: Sequence[int], is_soft: bool) -> Polynomial:
     """Cut the biases of which one step alone makes the inequality hold, or if it is hard, fail."""
     least, most = extremes(polynomial, upper)
     cut = dict(polynomial)
@@ -106,49 +144,3 @@ def _without_dominant_term(polynomial: Polynomial, upper: Sequence[int]) -> Poly
     cut = limit if bias > 0 else -limit
     least_there = max(least + bias * last, 1 - limit)
     return polynomial | {key: cut, (): polynomial[()] - least + least_there - cut * last}
-
-
-def _exact_weights(polynomial: Polynomial, largest: int) -> tuple[dict[Key, int], Number] | None:
-    """Whole weights, of the terms as they are or else of their ratios, as in pi x <= pi y."""
-    terms = {key: bias for key, bias in polynomial.items() if key}
-    if (factor := whole_factor(list(terms.values()), largest)) is not None:
-        return {key: int(bias * factor) for key, bias in terms.items()}, factor
-    smallest, ratios = Fraction(min(map(magnitude, terms.values()))), {}
-    for key, bias in terms.items():
-        ratio = (
-            simple_fraction(float(bias / smallest))
-            if magnitude(bias) <= largest * smallest
-            else None
-        )
-        if ratio is None:
-            return None
-        ratios[key] = ratio
-    if (factor := whole_factor(list(ratios.values()), largest)) is None:
-        return None
-    return {key: int(ratio * factor) for key, ratio in ratios.items()}, factor / smallest
-
-
-def _without_dust(number: Number, dust: Number) -> Number:
-    nearest = round(number)
-    return nearest if magnitude(number - nearest) <= min(dust, _MOST_DUST) else number
-
-
-def _rounded(polynomial: Polynomial, upper: Sequence[int], grid: Grid) -> Scaled:
-    """No variable is negative, so rounding every bias up can only raise the polynomial."""
-    terms = [
-        (magnitude(bias), min(reach(key, upper), _LONGEST_REACH))
-        for key, bias in polynomial.items()
-        if key
-    ]
-    mean = Fraction(sum(size * count for size, count in terms), sum(count for _, count in terms))
-    # Each unit of a variable repeats the rounding error, so a wide one needs a heavy weight.
-    wanted = [
-        _MEAN_WEIGHT / mean,
-        *(Fraction(max(_LEAST_WEIGHT, 4 * count), size) for size, count in terms),
-    ]
-    largest = max(_LARGEST_WEIGHT, *(_MEAN_WEIGHT * count for _, count in terms))
-    factor = min(max(wanted), Fraction(largest, max(size for size, _ in terms)))
-    exponent = math.ceil(math.log2(factor.numerator) - math.log2(factor.denominator))
-    factor = grid.fineness * Fraction(2) ** exponent  # so that whole biases mostly stay exact
-    to_whole = math.ceil if grid.is_inward else math.floor
-    return Scaled({key: to_whole(bias * factor) for key, bias in polynomial.items()}, factor, False)

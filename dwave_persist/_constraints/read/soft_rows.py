@@ -1,10 +1,10 @@
-"""Puts the penalty of a soft constraint into the objective."""
+"""Reads a soft constraint: into the objective where that is exact, and otherwise as a soft row."""
 
 import itertools
 import math
 from fractions import Fraction
 
-from dwave_persist._constraints.limits import check_couplings
+from dwave_persist._constraints.limits import MAX_WEIGHT
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
     Number,
@@ -13,29 +13,30 @@ from dwave_persist._constraints.read.numbers import (
     extremes,
     magnitude,
     multiplied,
-    negated,
     reach,
+    whole_factor,
 )
-from dwave_persist._constraints.read.scaling import scale_violation
+from dwave_persist._constraints.read.scaling import without_big_m
+
+_FINE_SPAN = 2**48  # of the sums of a row of arbitrary floats
 
 
 def add_soft_constraint(
-    builder: Builder,
-    polynomial: Polynomial,
-    is_equality: bool,
-    weight: Number,
-    power: int,
-    name: str,
-) -> None:
-    """Charge the weight times a power of the amount by which the polynomial is above 0, or off."""
+    builder: Builder, polynomial: Polynomial, is_equality: bool, weight: Number, power: int
+) -> Number:
+    """Charge the weight times a power of the amount by which the polynomial is above 0, or off.
+
+    Returns the most by which rounding has changed that amount.
+    """
     variables = sorted({i for key in polynomial for i in key})
+    least, most = extremes(polynomial, builder.upper)
     if len(variables) <= 2 and all(builder.upper[i] == 1 for i in variables):
         _add_by_table(builder, polynomial, is_equality, weight, power, variables)
-    elif is_equality and power == 2 and all(len(key) < 2 for key in polynomial):
-        _add_power(builder, polynomial, weight, power, name)
-    else:
-        for side in [polynomial, negated(polynomial)][: 1 + is_equality]:
-            _add_excess(builder, side, weight, power, name)
+    elif power == 1 and (least >= 0 or (is_equality and most <= 0)):
+        add_to(builder.objective, polynomial, weight if least >= 0 else -weight)
+    elif is_equality or most > 0:
+        return _add_soft_row(builder, polynomial, is_equality, weight, power)
+    return 0
 
 
 def _add_by_table(
@@ -58,36 +59,23 @@ def _add_by_table(
         add_to(builder.objective, penalty)
 
 
-def _add_power(
-    builder: Builder, polynomial: Polynomial, weight: Number, power: int, name: str
-) -> None:
-    if power == 2:
-        check_couplings(len(polynomial) ** 2 // 2, name, is_by_term=True)
-        polynomial = multiplied(polynomial, polynomial)
-    add_to(builder.objective, polynomial, weight)
-
-
-def _add_excess(
-    builder: Builder, polynomial: Polynomial, weight: Number, power: int, name: str
-) -> None:
-    least, most = extremes(polynomial, builder.upper)
-    if most <= 0:
-        return
-    if least >= 0 and (power == 1 or all(len(key) < 2 for key in polynomial)):
-        _add_power(builder, polynomial, weight, power, name)
-        return
-    terms, factor, is_exact = scale_violation(polynomial, builder.upper, builder.grid)
-    if not is_exact:
-        builder.is_exact = False
-        error = Fraction(sum(reach(key, builder.upper) for key in terms)) / factor
-        builder.error += weight * ((most + error) ** power - most**power)
-    linear = builder.linearised(terms)
-    whole_least, whole_most = extremes(terms, builder.upper)
-    price = weight / Fraction(factor) ** power
-    if power == 2:  # the best slack fills the gap up to 0, where there is one
-        slack = builder.add_excess(negated(linear), max(-whole_least, 0))
-        _add_power(builder, {**linear, (slack,): 1}, price, power, name)
-    else:
-        violation = builder.add_excess(linear, max(whole_most, 0))
-        builder.add_row(linear | {(violation,): -1})
-        add_to(builder.objective, {(violation,): price})
+def _add_soft_row(
+    builder: Builder, polynomial: Polynomial, is_equality: bool, weight: Number, power: int
+) -> Number:
+    if not is_equality:
+        polynomial = without_big_m(polynomial, builder.upper, is_soft=True)
+    for i in {i for key in polynomial for i in key}:
+        builder.check_bounded(i)
+    reaches = {key: reach(key, builder.upper) for key in polynomial}
+    factor = whole_factor(list(polynomial.values()), MAX_WEIGHT)
+    if factor is None:
+        span = sum(magnitude(bias) * reaches[key] for key, bias in polynomial.items())
+        factor = Fraction(2) ** math.floor(math.log2(_FINE_SPAN / span))
+    whole = {key: round(bias * factor) for key, bias in polynomial.items()}
+    builder.add_soft_row(
+        builder.linearised(whole), is_equality, Fraction(weight) / factor**power, power
+    )
+    errors = (
+        magnitude(whole[key] - bias * factor) * reaches[key] for key, bias in polynomial.items()
+    )
+    return Fraction(sum(errors)) / factor

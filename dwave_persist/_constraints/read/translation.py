@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.read.auxiliaries import Auxiliary
+from dwave_persist._constraints.read.auxiliaries import Auxiliary, with_auxiliaries
 from dwave_persist._constraints.read.reals import Formula
 
 
@@ -24,15 +24,12 @@ class Translation:
         values: NDArray[Any] = shifts + strides * states[:, : len(shifts)]
         if self.formulas:
             values = values.astype(np.float64)
-        for i, constant, variables, weights in reversed(self.formulas):
-            values[:, i] = constant + values[:, variables] @ np.array(weights)
+        # A real that would leave its bounds stops there, so that its equality shows the violation.
+        for i, constant, variables, weights, *bounds in reversed(self.formulas):
+            values[:, i] = (constant + values[:, variables] @ np.array(weights)).clip(*bounds)
         return values
 
     def from_input(self, values: NDArray[np.float64]) -> NDArray[np.int64]:
-        size, strides = len(self.shifts), np.array(self.strides, np.int64)
+        strides = np.array(self.strides, np.int64)
         whole = np.where(strides, values, 0).astype(np.int64) - np.array(self.shifts, np.int64)
-        states = np.zeros((len(values), size + len(self.auxiliaries)), np.int64)
-        states[:, :size] = whole // np.maximum(strides, 1)
-        for i, auxiliary in enumerate(self.auxiliaries, size):
-            states[:, i] = auxiliary.values(states)
-        return states
+        return with_auxiliaries(whole // np.maximum(strides, 1), self.auxiliaries)

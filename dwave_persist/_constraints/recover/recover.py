@@ -13,7 +13,6 @@ from dwave_persist._common.memory import collector_paused
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._constraints.compile import Options
 from dwave_persist._constraints.decoder import StateMap
-from dwave_persist._constraints.encode import UNITS
 from dwave_persist._constraints.handover import BeyondFloatsError
 from dwave_persist._constraints.lowering import lower_to_bits
 from dwave_persist._constraints.model import InfeasibleError
@@ -139,18 +138,21 @@ class _Recovering:
     def _compile(self, states: StateMap[Restoration], narrowing: Narrowing) -> None:
         recovery, (_, unit, offset, error) = self._recovery, self._guess
         try:
-            decoder, handover, bound = lower_to_bits(states, narrowing, unit, self._work)
+            decoder, handover, bound, loss, *is_exact = lower_to_bits(
+                states, narrowing, unit, self._work
+            )
         except BeyondFloatsError:
             return
         recovery.offer(decoder.values_of_states(decoder.known_states()))
         self._raise_bound(bound)
+        if not all(is_exact):
+            return
         if _is_better(handover.bqm, recovery.bqm) or not self._work.includes("choice"):
             recovery.bqm, recovery.decoder = handover.bqm, decoder
             offset += Fraction(handover.bqm.offset)
             recovery.bqm.offset = float(offset)
-            rounding = (handover.error + handover.noise) * unit / UNITS
             recovery.tolerance = (
-                _DUST_FACTOR * error + rounding + abs(offset - Fraction(float(offset)))
+                _DUST_FACTOR * error + loss * unit + abs(offset - Fraction(float(offset)))
             )
 
     def _raise_bound(self, bound: int) -> None:

@@ -14,6 +14,7 @@ class ChainSearch:
         firsts: NDArray[np.int32],
         seconds: NDArray[np.int32],
         quadratic: NDArray[np.float64],
+        soft: list[tuple[float, bool]],
         meter: Meter,
     ) -> None: ...
     def improve(

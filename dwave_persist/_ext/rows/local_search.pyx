@@ -55,6 +55,8 @@ cdef class ChainSearch:
     cdef vector[double] linear
     cdef vector[double] squares
     cdef vector[vector[Coupling]] couplings
+    cdef index_t num_hard  # the rows after these are soft, and their price is their weight
+    cdef vector[uint8_t] is_squared  # by row
     cdef vector[double] first_prices
     cdef double typical_change  # of the objective, for one step
 
@@ -80,13 +82,20 @@ cdef class ChainSearch:
 
     def __init__(
         self, RowSystem rows not None, const double[::1] linear, const index_t[::1] firsts,
-        const index_t[::1] seconds, const double[::1] quadratic, Meter meter not None,
+        const index_t[::1] seconds, const double[::1] quadratic, list soft not None,
+        Meter meter not None,
     ):
-        """The objective is linear . x plus each quadratic[k] * x[firsts[k]] * x[seconds[k]]."""
+        """The objective is linear . x plus each quadratic[k] * x[firsts[k]] * x[seconds[k]].
+
+        The last rows add to it too: ``soft`` has the weight of each, and whether it is squared.
+        """
         cdef Py_ssize_t k
         self.rows, self.meter = rows, meter
         if linear.shape[0] != rows.size or not len(firsts) == len(seconds) == len(quadratic):
             raise ValueError("the arrays of the objective do not fit together")
+        if len(soft) > rows.num_rows:
+            raise ValueError("there are more soft rows than rows")
+        self.num_hard = rows.num_rows - len(soft)
         self.squares.assign(rows.size, 0)
         self.couplings.resize(rows.size)
         for k in range(rows.size):
@@ -101,14 +110,25 @@ cdef class ChainSearch:
             else:
                 self.couplings[firsts[k]].push_back(Coupling(quadratic[k], seconds[k]))
                 self.couplings[seconds[k]].push_back(Coupling(quadratic[k], firsts[k]))
-        self.typical_change = self.typical_change or 1
+        self.typical_change = self.typical_change or self.lightest_step(soft)
         self.set_first_prices()
+        self.is_squared.assign(self.num_hard, False)
+        for weight, is_squared in soft:
+            self.first_prices.push_back(weight)
+            self.is_squared.push_back(is_squared)
+
+    cdef double lightest_step(self, list soft) except -1:
+        """What a step in the cheapest soft row costs, for a model that has no other objective."""
+        return min([
+            weight * fabs(self.rows.row(self.num_hard + k)[0].weight) ** (1 + is_squared)
+            for k, (weight, is_squared) in enumerate(soft)
+        ], default=0) or 1
 
     cdef int set_first_prices(self) except -1:
         cdef double total
         cdef Term term
         cdef index_t r
-        for r in range(self.rows.num_rows):
+        for r in range(self.num_hard):
             total = 1e-9
             for term in self.rows.row(r)[:self.rows.row_length(r)]:
                 total += fabs(term.weight)
@@ -144,6 +164,13 @@ cdef class ChainSearch:
     cdef inline int64_t violation(self, index_t r, int64_t total) noexcept nogil:
         return max(total - self.rows.high[r], self.rows.low[r] - total, 0)
 
+    cdef inline bint holds(self, index_t r) noexcept nogil:
+        return not self.violation(r, self.sums[r])
+
+    cdef inline double charge(self, index_t r, int64_t total) noexcept nogil:
+        cdef double violation = self.violation(r, total)
+        return self.prices[r] * (violation * violation if self.is_squared[r] else violation)
+
     cdef int load(self, vector[int64_t]& values) except -1 nogil:
         cdef index_t i, r
         self.state.assign(self.rows.size, 0)
@@ -156,8 +183,10 @@ cdef class ChainSearch:
         self.changed.clear()
         self.is_changed.assign(self.rows.size, False)
         self.is_in_chain.assign(self.rows.size, False)
-        for r in range(self.rows.num_rows):
+        for r in range(self.num_hard):
             self.note_violation(r)
+        for r in range(self.num_hard, self.rows.num_rows):
+            self.objective += self.charge(r, 0)
         for i in range(self.rows.size):
             self.move(i, min(max(values[i], 0), self.rows.upper[i]))
         self.keep_if_best()
@@ -187,15 +216,19 @@ cdef class ChainSearch:
         cdef Term term
         for term in self.rows.column(i)[:self.rows.column_length(i)]:
             total = self.sums[term.index]
-            rise += self.prices[term.index] * (
-                self.violation(term.index, total + term.weight * step)
-                - self.violation(term.index, total)
-            )
+            if term.index < self.num_hard:
+                rise += self.prices[term.index] * (
+                    self.violation(term.index, total + term.weight * step)
+                    - self.violation(term.index, total)
+                )
+            else:
+                rise += self.charge(term.index, total + term.weight * step)
+                rise -= self.charge(term.index, total)
         return rise
 
     cdef int move(self, index_t i, int64_t step) except -1 nogil:
         cdef Coupling coupling
-        cdef int64_t before
+        cdef int64_t before, total
         cdef Term term
         self.objective += self.cost_of(i, step)
         self.state[i] += step
@@ -205,11 +238,17 @@ cdef class ChainSearch:
         for coupling in self.couplings[i]:
             self.slopes[coupling.other] += coupling.bias * step
         for term in self.rows.column(i)[:self.rows.column_length(i)]:
-            before = self.violation(term.index, self.sums[term.index])
+            total = self.sums[term.index]
+            before = self.violation(term.index, total)
             self.sums[term.index] += term.weight * step
             if self.violation(term.index, self.sums[term.index]) > before:
                 self.broken.push_back(term.index)
-            self.note_violation(term.index)
+            if term.index < self.num_hard:
+                self.note_violation(term.index)
+            else:
+                self.objective += (
+                    self.charge(term.index, self.sums[term.index]) - self.charge(term.index, total)
+                )
         return spend(self.meter, 8 + self.couplings[i].size() // 2 + 4 * self.rows.column_length(i))
 
     cdef void keep_if_best(self) noexcept nogil:
@@ -267,11 +306,11 @@ cdef class ChainSearch:
             self.keep_if_best()
             if rise < least:
                 least, best_length[0] = rise, self.chain.size()
-            while self.broken.size() and self.place_in_violated[self.broken.back()] < 0:
+            while self.broken.size() and self.holds(self.broken.back()):
                 self.broken.pop_back()
             if self.broken.empty() or self.chain.size() == longest:
                 break
-            if not self.is_finishing:
+            if not self.is_finishing and self.broken.back() < self.num_hard:
                 self.reprice(self.broken.back(), PRICE_FALL)
             move = self.best_move_in(self.broken.back())
         return least
