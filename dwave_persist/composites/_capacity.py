@@ -1,12 +1,15 @@
 """The largest complete graph that can be embedded in the graph beneath an embedding composite."""
 
 import heapq
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import dimod
+import networkx as nx
 
 from dwave_persist.composites._chain import samplers_in
+
+_SQUARE = 6  # without defects, a Pegasus graph of this size holds a clique of 60
 
 
 def largest_clique_size(embedder: dimod.Sampler, most: int) -> int:
@@ -23,8 +26,21 @@ def _native_clique_size(qpu: dimod.Sampler, most: int) -> int:
     from minorminer.busclique import find_clique_embedding
 
     graph = qpu.to_networkx_graph()
+    if any(find_clique_embedding(most, part, use_cache=False) for part in _squares_of(graph)):
+        return most
     sizes = range(most, 1, -1)
     return next((n for n in sizes if find_clique_embedding(n, graph, use_cache=False)), 1)
+
+
+def _squares_of(graph: nx.Graph) -> Iterator[nx.Graph]:
+    """Parts along the diagonal of a large Pegasus graph, which takes seconds to search whole."""
+    if graph.graph.get("family") == "pegasus":
+        places = [(q, data.get("pegasus_index", q)) for q, data in graph.nodes(data=True)]
+        for low in range(0, graph.graph["rows"] - _SQUARE, _SQUARE // 2):
+            high = low + _SQUARE
+            yield graph.subgraph(
+                q for q, (_, w, _, z) in places if low <= w < high and low <= z < high - 1
+            ).copy()
 
 
 def _clique_size_by_contraction(adjacency: Mapping[Hashable, Iterable[Hashable]]) -> int:
