@@ -5,7 +5,14 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from dataclasses import replace
 from multiprocessing.reduction import ForkingPickler
 from typing import Any, NamedTuple
@@ -36,9 +43,13 @@ class Parcel:
         return pickle.loads(self._solver) if isinstance(self._solver, bytes) else self._solver
 
 
+def _is_dask(executor: Executor) -> bool:
+    return type(executor).__module__.startswith("distributed.")
+
+
 def _pickler_of(executor: Executor) -> Callable[[Solver], bytes]:
     """Dask's also takes lambdas, and classes that were defined in a script or a notebook."""
-    if type(executor).__module__.startswith("distributed."):
+    if _is_dask(executor):
         from distributed.protocol.pickle import dumps
 
         return dumps
@@ -102,8 +113,14 @@ class DistributedDriver(Driver):
                 self._collect_tasks(0)
             self._collect_tasks(0.1)  # tasks stop at the deadline too, and may bring a clique
         finally:
-            for future in self._running:
-                future.cancel()
+            for future, task in self._running.items():
+                # Dask reports a running task as cancelled, though it runs on.
+                if not future.cancel() or _is_dask(self._executor):
+                    self._lose_timing(task)
+
+    def _lose_timing(self, task: Task) -> None:
+        if self.solver.is_billed and task.settings.max_calls:
+            self.tally.qpu_access_time = math.nan
 
     def _submit_one(self) -> bool:
         if len(self._running) >= self.settings.max_pending:
@@ -155,6 +172,8 @@ class DistributedDriver(Driver):
             try:
                 result = future.result()
             except Exception as error:
+                if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+                    self._lose_timing(task)
                 self._take_back(task, error, has_left=True)
             else:
                 self._take(task, result)

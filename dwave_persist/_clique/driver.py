@@ -34,6 +34,9 @@ _ANSWERS_KEPT = 4096  # the later they are bounded, the better the clique to pru
 
 
 class Solver(Protocol):
+    @property
+    def is_billed(self) -> bool: ...
+
     def submit(self, piece: Piece) -> Call: ...
 
     def restricted_to(self, piece: Piece) -> Self:
@@ -100,7 +103,7 @@ class Driver:
 
     def work(self) -> None:
         limits = self.settings.max_calls, self.settings.max_pending, self.deadline
-        with CallsInFlight(self._take_answer, self.tally, *limits) as calls:
+        with CallsInFlight(self._take_answer, self.tally, *limits, self.solver.is_billed) as calls:
             while calls.has_time() and (piece := self.next_piece()) and calls.may_call():
                 calls.submit(piece, len(piece.vertices), partial(self.solver.submit, piece))
         self._bound_answered()

@@ -38,8 +38,9 @@ class Costs:
         is_lost = math.isnan(self.qpu_access_time)
         if is_lost:
             warnings.warn(
-                "qpu_access_time is None, since a sampler in the chain dropped the QPU's timing, "
-                "as the spin-reversal, cut-off and reverse-annealing composites do",
+                "qpu_access_time is None, since a call that may be billed was left unanswered, or "
+                "a sampler in the chain dropped the QPU's timing, as the spin-reversal, cut-off "
+                "and reverse-annealing composites do",
                 stacklevel=2,
             )
         return {
@@ -54,6 +55,7 @@ class CallsInFlight(Generic[Job]):
 
     As a context, it waits for the last answers. After an exception it reads those that are in.
     If ``excuse`` returns true for a call's job, size and error, that call is not counted.
+    If the solver ``is_billed``, a call whose answer never arrives makes the QPU's time unknown.
     """
 
     def __init__(
@@ -63,10 +65,12 @@ class CallsInFlight(Generic[Job]):
         max_calls: float,
         max_pending: int,
         deadline: float,
+        is_billed: bool,
         excuse: Callable[[Job, int, Exception], bool] = lambda job, size, error: False,
     ) -> None:
         self._take, self._costs, self._excuse = take, costs, excuse
         self._max_calls, self._max_pending, self._deadline = max_calls, max_pending, deadline
+        self._is_billed = is_billed
         self.pending: list[tuple[Job, int, Call]] = []
         self._largest_answered = costs.largest_subproblem
 
@@ -82,6 +86,8 @@ class CallsInFlight(Generic[Job]):
                 with suppress(Exception):  # the first error is the one to report
                     if call.done():
                         self._read(job, size, call)
+                    else:
+                        self._abandon_call()
 
     def has_time(self) -> bool:
         return time.perf_counter() < self._deadline
@@ -117,13 +123,24 @@ class CallsInFlight(Generic[Job]):
             self._largest_answered = max(self._largest_answered, size)
             self._take(job, rows)
 
+    def _abandon_call(self) -> None:
+        if self._is_billed:
+            self._costs.qpu_access_time = math.nan
+
     @contextmanager
     def _excusing(self, job: Job, size: int) -> Iterator[None]:
         try:
             yield
-        except Exception as error:
-            if not self._excuse(job, size, error):
+        except BaseException as error:
+            if _leaves_the_problem_running(error):
+                self._abandon_call()
+            if not isinstance(error, Exception) or not self._excuse(job, size, error):
                 raise
             self._costs.num_calls -= 1
             sizes = (size for _, size, _ in self.pending)
             self._costs.largest_subproblem = max([self._largest_answered, *sizes])
+
+
+def _leaves_the_problem_running(error: BaseException) -> bool:
+    """Ctrl-C, a lost connection or one of Ocean's timeouts. A rejected problem is not billed."""
+    return isinstance(error, KeyboardInterrupt | OSError) or "Timeout" in type(error).__name__

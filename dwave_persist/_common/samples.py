@@ -110,6 +110,12 @@ def sampleset_of(
     return dimod.SampleSet(record, variables, info, vartype)
 
 
+def note_once(error: BaseException, note: str) -> None:
+    """A future raises the same exception each time that it is read."""
+    if note not in getattr(error, "__notes__", ()):
+        error.add_note(note)
+
+
 @contextmanager
 def keeping_the_best(what: str, result: Callable[[], dimod.SampleSet]) -> Iterator[None]:
     """Any exception leaves with the result so far in its attribute ``sampleset``."""
@@ -118,5 +124,7 @@ def keeping_the_best(what: str, result: Callable[[], dimod.SampleSet]) -> Iterat
     except BaseException as error:
         with suppress(AttributeError):  # some exceptions take no new attributes
             error.sampleset = result()  # type: ignore[attr-defined]
-            error.add_note(f"The best {what} so far is in this exception's attribute `sampleset`.")
+            note_once(
+                error, f"The best {what} so far is in this exception's attribute `sampleset`."
+            )
         raise

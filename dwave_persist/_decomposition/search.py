@@ -45,6 +45,7 @@ class Settings(NamedTuple):
 
 class Sender(Protocol):
     num_added: int  # the variables that the child gets beside a window's
+    is_billed: bool
 
     def submit(self, window: ArrayModel, current: NDArray[np.int8]) -> Call:
         """Send the child a model, whose variables have these values now."""
@@ -81,7 +82,7 @@ class WindowSearch:
         self._landscape, self._record, self._settings = landscape, record, settings
         self._sender, self._tally, self._rng, self._report = sender, tally, rng, report
         limits = settings.max_calls, settings.max_pending, settings.deadline
-        self._calls = CallsInFlight(self._take, tally, *limits, excuse=self._shrink)
+        self._calls = CallsInFlight(self._take, tally, *limits, sender.is_billed, self._shrink)
         self._max_size = settings.max_size  # falls when a window cannot be embedded
         self._size = float(settings.max_size)  # of the next window, before its reduction
         self._failures_at_one: list[Exception] = []

@@ -12,7 +12,7 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.samples import read_samples
+from dwave_persist._common.samples import note_once, read_samples
 from dwave_persist.composites import _qpu
 from dwave_persist.composites._chain import has_class
 from dwave_persist.composites._columns import sorted_if_possible
@@ -47,6 +47,7 @@ class ChildCaller:
         self._must_sort = has_class(child, *_REVERSE_ANNEALING) or bool(self._cutters)
         self._ranges = _qpu.Ranges.of(child, parameters, whole)
         self.expects_timing = _qpu.calls_a_qpu(child, parameters)
+        self.is_billed = self.expects_timing or _qpu.calls_a_hybrid_solver(child)
         # A fast anneal takes no linear bias, so an input that has none must not gain any.
         self.forbids_fields = bool(
             parameters.get("fast_anneal") and whole is not None and not _qpu.has_fields(whole)
@@ -84,7 +85,7 @@ class ChildCaller:
             note = self._circumstance.format(size=size, total=len(self._variables))
             if self._unchanged:
                 note += f" These parameters were passed unchanged: {', '.join(self._unchanged)}."
-            error.add_note(note)
+            note_once(error, note)
             raise
 
 

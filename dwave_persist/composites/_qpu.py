@@ -19,9 +19,13 @@ _TORQUE_FACTOR = 1.414  # in Ocean's default chain strength
 _MARGIN = 1 - 2.0**-40  # keeps a scaled bias in range after rounding
 
 
+def _category(sampler: dimod.Sampler) -> str | None:
+    return (getattr(sampler, "properties", None) or {}).get("category")
+
+
 def qpu_in(child: dimod.Sampler) -> dimod.Sampler | None:
     for sampler in samplers_in(child):
-        if (getattr(sampler, "properties", None) or {}).get("category") == "qpu":
+        if _category(sampler) == "qpu":
             return sampler
         # The clique sampler has a child, but does not list it.
         if not hasattr(sampler, "children") and hasattr(sampler, "child"):
@@ -35,12 +39,17 @@ def calls_a_qpu(child: dimod.Sampler, parameters: Mapping[str, Any]) -> bool:
     return any(qpu_in(sampler) is not None for sampler in (child, *given))
 
 
+def calls_a_hybrid_solver(child: dimod.Sampler) -> bool:
+    return any(_category(sampler) == "hybrid" for sampler in samplers_in(child))
+
+
 def access_time(info: Mapping[str, Any], expects_timing: bool) -> float:
     """The microseconds that an answer reports, or NaN if its QPU's timing was lost on the way."""
     for part in (*(info.get(name) for name in ("timing", "decomposition", "vertex_split")), info):
         if isinstance(part, Mapping) and "qpu_access_time" in part:
             return math.nan if part["qpu_access_time"] is None else float(part["qpu_access_time"])
-    was_solved = "persistency" in info and not info["persistency"]["after"]["num_variables"]
+    summaries = (info[name] for name in ("persistency", "constraints") if name in info)
+    was_solved = any(not summary["after"]["num_variables"] for summary in summaries)
     return math.nan if expects_timing and not was_solved else 0.0
 
 

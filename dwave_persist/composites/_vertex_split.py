@@ -204,6 +204,10 @@ class _ChildSolver:
     unit: Fraction
     prepare: Callable[[], None] | None = None
 
+    @property
+    def is_billed(self) -> bool:
+        return self.caller.is_billed
+
     def submit(self, piece: Piece) -> ChildCall:
         labels = [self.labels[v] for v in piece.vertices]
         bqm = piece_model(piece, labels, self.unit).to_bqm().change_vartype(self.vartype)

@@ -33,6 +33,7 @@ class WindowSender:
         variables = bqm.variables if self.nodes is None else Variables(self.nodes)
         self._caller = ChildCaller(child, passed, variables, bqm, _CIRCUMSTANCE)
         self.num_added = int(self._caller.forbids_fields)
+        self.is_billed = self._caller.is_billed
 
     def room_within(self, max_size: int) -> int:
         """The most variables of a window that the child can be sent."""
