@@ -1,6 +1,7 @@
 """An objective, variables and constraints as a file lists them, and the model that they make."""
 
 import math
+import re
 from array import array
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
@@ -10,12 +11,16 @@ import numpy as np
 from dimod.variables import Variables
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._readers.fields import Line
+from dwave_persist._readers.fields import NUMBER, Line
 from dwave_persist._readers.source import Source
 
 NONE = -1  # in place of a variable, in a linear term or a constant
 _INFINITY = 1e20  # solvers take a bound of this size for none
 _WIDEST = {"INTEGER": 2.0**53 - 1, "REAL": 1e30}  # the bounds that dimod can hold
+_FORTRAN = re.compile(r"([+-]?[\d.]+)(?:[dDqQ]([+-]?\d+)|([+-]\d{3})|[dDeE] (\d+))")
+_SAYS_CONSTANT = (
+    rf".*?(?:offset|constant)(?:[ \t:=]|term|value|is|of|in|the|objective)++({NUMBER.pattern})"
+)
 
 
 class Terms:
@@ -55,6 +60,8 @@ class Program:
         self.objective = Terms()
         self.rows: list[Row] = []
         self.exclusive_sets: list[tuple[Hashable, Line, list[int]]] = []  # SOS of type 1
+        self.has_lower: set[int] = set()  # by a bound in the file
+        self._was_loosened = False
 
     def variable(self, name: Hashable) -> int:
         place = self.places.get(name)
@@ -64,6 +71,32 @@ class Program:
             self.lower.append(0)
             self.upper.append(math.inf)
         return place
+
+    def bound(self, line: Line, i: int, low: float | None, high: float | None) -> None:
+        """A later bound replaces an earlier one, where a reader might expect both to hold."""
+        is_looser = low is not None and i in self.has_lower and low < self.lower[i]
+        is_looser |= high is not None and high > self.upper[i]
+        if is_looser and not self._was_loosened:
+            self.source.warn(line, f"this replaces a tighter bound of {self._name(i)} above")
+            self._was_loosened = True
+        if low is not None:
+            self.lower[i] = low
+            self.has_lower.add(i)
+        if high is not None:
+            self.upper[i] = high
+
+    def has_constant(self) -> bool:
+        fixed = {NONE, *self._constants()}
+        return any(bias and i in fixed and j == NONE for bias, i, j in self.objective)
+
+    def warn_of_constant(self, comment_start: str) -> None:
+        """If a comment seems to give a constant that the objective lacks."""
+        text = self.source.unix_text()
+        said = re.finditer(comment_start + _SAYS_CONSTANT, f"\n{text}", re.IGNORECASE)
+        match = next((match for match in said if float(match[1])), None)
+        if match and not self.has_constant():
+            problem = "this comment is ignored; if it gives a constant, add that to the objective"
+            self.source.warn(Line(text.count("\n", 0, match.end() - 1) + 1, []), problem)
 
     def is_binary(self, i: int) -> bool:
         is_whole = self.kinds[i] in ("BINARY", "INTEGER")
@@ -212,6 +245,14 @@ def _always_holds(row: Row, constants: dict[int, float]) -> bool:
         return False
     total = sum(bias * values[first] * values[second] for bias, first, second in row.terms)
     return row.low <= total <= row.high
+
+
+def from_fortran(cell: str) -> str:
+    """Fortran writes 1e2 as ``1.0D+02`` or ``1.0E 02``, and 1e100 as ``1.0+100``."""
+    match = _FORTRAN.fullmatch(cell)
+    if match is None or (match[3] and "." not in cell):
+        return cell
+    return f"{match[1]}e{match[2] or match[3] or match[4]}"
 
 
 def as_limit(number: float, infinity: float = _INFINITY) -> float:

@@ -22,6 +22,7 @@ RHS
  rhs most 2
 ENDATA
 """
+GLPK = "* Problem:\n* Class: MIP\n* Rows: 1\n* Columns: 2\n* Non-zeros: 2\n* Format: Free MPS\n"
 FIXED = """NAME          with spaces
 ROWS
  N  the cost
@@ -63,6 +64,20 @@ def before_end(text):
         (before_end("SOS\n S1 SOS s1 1\n s1 x 1\n s1 y 2\n"), -2),
         (before_end("QCMATRIX most\n x x 0.5\n x x 0.5\n"), -2),
         ("OBJSENSE MAX\n" + MPS, 0),
+        (MPS.replace(" rhs", " *rhs*"), -3),
+        (MPS.replace(" y ", " *y ").replace(" m ", " *m "), -3),
+        (MPS.replace(" rhs", "").replace("most", "*most"), -3),
+        (MPS.replace(" y ", " * y cost 9\n *a note\n y "), -3),
+        (before_end(" *old most 0\nRANGES\n *r most 1\n").replace("cost -", "cost "), 1),
+        (FIXED.replace("my x", "*y x"), 9),
+        (FIXED.replace("at least  5", "at least  0.5E 01"), 9),
+        (MPS + "IMPORTANCES\nx 2\nNAME of the author\n", -3),
+        (MPS.replace("ENDATA", "ENDATA of test").replace("RHS", "RHS rhs"), -3),
+        (MPS.replace(" L most", "LAZYCONS 2\n L most").replace("most 2", "most 1"), -2),
+        (MPS.replace(" L most", "DELAYEDROWS\n L most").replace("most 2", "most 1"), -2),
+        (MPS.replace(" rhs most 2", "RHS most 1"), -2),
+        (before_end("BOUNDS\n BV x 1.0D0\n UP y 1.0+100 $ none\n"), -4),
+        (before_end("SOS\n S1 SOS s1 1\n s1 x 1D0\n s1 y 2D0\n"), -2),
         (before_end("OBJSENSE\n MAX\n"), 0),
         (before_end("INDICATORS\n IF most y 1\n").replace("most 2", "most 0"), -1),
     ],
@@ -76,6 +91,13 @@ def test_every_section_of_mps_counts(run, content, value):
     ("content", "value", "warning"),
     [
         (before_end("BOUNDS\n UP b z 1\n"), -3, ":13: .*not in COLUMNS"),
+        (before_end("BOUNDS\n UP b $z 1\n"), -3, ":13: .*not in COLUMNS"),
+        (MPS + "BOUNDS\n UP b y 0\n", -3, ":13: .*follows ENDATA"),
+        (MPS + "NAME test\nQUADOBJ\n x y 5\nENDATA\n", -2, ":14: these terms are read"),
+        (before_end("BOUNDS\n UP b y 1\n PL b y\n"), -4, ":14: this replaces a tighter bound"),
+        ("* objective offset: 4\n" + MPS, -3, ":1: this comment is ignored"),
+        (GLPK + before_end(" rhs cost 5\n"), 2, "the constant is 5, as GLPK"),
+        (MPS.replace(" y ", " *x "), -3, "'.x' is read as a variable"),
         ("*SENSE:Maximize\n" + MPS, 0, ":1: .*PuLP"),
         (MPS.replace(" L most", " N most"), -3, ":4: 'most' is a second objective"),
         (
@@ -94,6 +116,9 @@ def test_a_doubt_in_mps_gets_a_warning(run, content, value, warning):
     ("content", "cause"),
     [
         (MPS[:-8], ":11: .*truncated"),
+        (MPS.replace(" rhs most", "RHS mots"), ":11: ROWS has no row 'mots'"),
+        (before_end("QMATRIX most\n x x 1\n"), ":12: .*under QCMATRIX"),
+        (before_end("CSECTION k 0.0 QUAD\n x\n"), ":12: the section 'CSECTION'"),
         (MPS * 2, ":13: .*several models"),
         (MPS.replace("-2 most", "-2 mots"), ":8: ROWS has no row 'mots'"),
         (MPS.replace("-2 most", "-2 cost"), ":8: .*twice"),
@@ -124,6 +149,20 @@ def test_qplib_with_defaults_and_its_own_infinity(read):
     expected.add_constraint(x + y <= 1, label=1)
     expected.add_constraint(z == 1, label=2)
     assert contents(cqm) == contents(expected)
+
+
+def test_qplib_with_numbers_as_fortran_writes_them(read):
+    parts = "m/QIL/minimize/2/1/1/2 1 1.0D+1/-2d0/1/1 -.3D1/1.5D0/1/1 1 2.0D0/1.0+100"
+    sides = "/-1.0+100/0/1.797693134862316D+308/1/1 4D0/0D0/0/3.0D+00/0"
+    rest = "/0D0/0/0D0/0/0D0/0/2/1 1d2/2 y/0/written by hand"
+    cqm = read("m.qplib", (parts + sides + rest).replace("/", "\n"))
+    x, y = (dimod.Integer(name, upper_bound=3) for name in ("1d2", "y"))
+    expected = dimod.CQM()
+    expected.set_objective(5 * x * y - 3 * x - 2 * y + 1.5)
+    expected.add_constraint(2 * x <= 4, label=1)
+    assert contents(cqm) == contents(expected)
+    qubo = "m/QBN/minimize/2/1/2 1 -8.0D0/1D0/0/5.0D-1/1.0D+20"
+    assert read("m.qplib", qubo.replace("/", "\n")).energy({1: 1, 2: 1}) == -1.5
 
 
 def varied_model():

@@ -10,7 +10,7 @@ from dwave_persist._ext.text.distinct import count_labels
 from dwave_persist._readers.building import Format, Problem
 from dwave_persist._readers.errors import MAX_VARIABLES, FileError
 from dwave_persist._readers.fields import NUMBER, Line
-from dwave_persist._readers.program import Program, Row, Terms, as_limit
+from dwave_persist._readers.program import Program, Row, Terms, as_limit, from_fortran
 from dwave_persist._readers.source import SEVERAL_MODELS, Source
 
 _HEADER = re.compile(
@@ -18,7 +18,10 @@ _HEADER = re.compile(
     re.IGNORECASE,
 )
 _PULP_MAXIMIZES = re.compile(r"\*SENSE:Maximize")
+_BY_GLPK = re.compile(r"\* Problem:.*\s+\* Class:.*\s+(?:\*.*\s+){3}\* Format: +\w+ MPS")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+_ROWS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
+_PRODUCTS = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _HEADINGS_WITH_A_WORD = ("OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION")
 _BOUNDS_WITH_A_VALUE = ("UP", "LO", "FX", "UI", "LI")
 _BOUNDS_WITHOUT = {
@@ -42,12 +45,11 @@ class _Reader:
         self.matrix = self.program.objective
         self.strays: dict[int, Line] = {}  # variables that have a bound, and are in no term
         self.bounded: set[int] = set()
-        self.with_lower: set[int] = set()
         self.readers: dict[str, Callable[[Line], None]] = {
             **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._read_sense),
-            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._read_row),
+            **dict.fromkeys(_ROWS, self._read_row),
             **dict.fromkeys(("RHS", "RANGES"), self._read_values),
-            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), self._read_product),
+            **dict.fromkeys(_PRODUCTS, self._read_product),
             "OBJNAME": self._read_objective_name,
             "COLUMNS": self._read_column,
             "BOUNDS": self._read_bound,
@@ -56,16 +58,16 @@ class _Reader:
         }
 
     def read(self) -> Program:
-        line = None
+        line, rest = None, list[Line]()
+        self.source.remarks.warnings.clear()  # of an attempt with the other kind of fields
         for number, raw in enumerate(self.source.raw_lines(), 1):
             fields = raw.split()
-            if not fields or fields[0][0] == "*":
+            if not fields or (fields[0][0] == "*" and self._is_comment(fields, raw)):
                 continue
-            line, word = Line(number, fields), fields[0].upper()
-            if self.section == "ENDATA":
-                is_model = word in ("NAME", "ROWS")
-                raise self.source.error(line, SEVERAL_MODELS if is_model else "text follows ENDATA")
-            if self._is_heading(word, len(fields), raw[0].isspace()):
+            line = Line(number, fields)
+            if self.section == "ENDATA" and not self._goes_on(line, rest):
+                rest.append(line)
+            elif self._is_heading(fields, raw[0].isspace()):
                 self._start_section(line, raw)
             elif self.section in self.readers:
                 if self.is_fixed:
@@ -75,17 +77,68 @@ class _Reader:
                 raise self.source.error(line, f"expected a section, found {fields[0][:40]!r}")
         if self.section != "ENDATA":
             raise self.source.error(line, "the file ends without ENDATA; is it truncated?")
+        self._check_rest(rest)
         self._finish_variables()
         self._finish_rows()
+        self.program.warn_of_constant(r"\n\*")
         return self.program
 
-    def _is_heading(self, word: str, count: int, is_indented: bool) -> bool:
+    def _is_comment(self, fields: list[str], raw: str) -> bool:
+        """A star makes a comment in the first column. Further right, it may start a name."""
+        if raw[0] == "*":
+            return True
+        name = fields[0]
+        if name in self.rows or name in self.program.places or name in self.set_names.values():
+            return False
+        if self.section == "OBJNAME":
+            return bool(self.objective_name) or len(fields) > 1
+        if self.section not in ("COLUMNS", "RHS", "RANGES"):
+            return True
+        if self.section in self.set_names:  # a later set would not count anyway
+            return True
+        entries = [fields[1:3], [raw[14:22].strip(), raw[24:36].strip()] if name != "*" else []]
+        return not any(
+            (row in self.rows and _is_number(value)) or row.upper() == "'MARKER'"
+            for row, value in (entry for entry in entries if len(entry) == 2)
+        )
+
+    def _goes_on(self, line: Line, rest: list[Line]) -> bool:
+        """Older files have their quadratic terms after a first ENDATA, under a second NAME."""
+        is_next = not rest or rest[-1].fields[0].upper() == "NAME"
+        goes_on = is_next and line.fields[0].upper() in _PRODUCTS and len(line.fields) < 3
+        if goes_on:
+            del rest[-1:]
+            self.source.warn(line, "these terms are read, though some solvers stop at ENDATA")
+        return goes_on
+
+    def _check_rest(self, rest: list[Line]) -> None:
+        """Solvers stop at ENDATA, so files keep notes and the priorities of variables there."""
+        headings = {line.fields[0].upper(): line for line in rest if len(line.fields) < 3}
+        if "ROWS" in headings and "COLUMNS" in headings:
+            raise self.source.error(rest[0], SEVERAL_MODELS)
+        if lost := [line for word, line in headings.items() if word in self.readers]:
+            self.source.warn(lost[0], "this section is ignored, since it follows ENDATA")
+        elif rest:
+            self.source.remarks.notes.append("text after ENDATA ignored")
+
+    def _is_heading(self, fields: list[str], is_indented: bool) -> bool:
+        word, count = fields[0].upper(), len(fields)
         if (word == "NAME" and not self.rows) or (word, count) == ("ENDATA", 1):
             return True
         if count == 1 and not self.section.startswith("OBJ"):
             return word in self.readers or not is_indented
-        takes_them = count == 1 or word in _HEADINGS_WITH_A_WORD
-        return takes_them and word in self.readers and (count == 1 or not is_indented)
+        if count == 1 or is_indented:
+            return count == 1 and word in self.readers
+        if word not in self.readers and word not in ("ENDATA", "CSECTION"):
+            return False
+        if word in _HEADINGS_WITH_A_WORD:
+            return True
+        # Words may follow a heading, as in "LAZYCONS 2". But an entry need not be indented.
+        if fields[0] in self.rows or fields[0] in self.program.places:
+            return False
+        if word in ("ENDATA", "CSECTION"):
+            return True
+        return count == 2 and (word in _ROWS or word != self.section)
 
     def _start_section(self, line: Line, raw: str) -> None:
         is_whole_matrix = self.section in ("QMATRIX", "QCMATRIX")
@@ -93,7 +146,7 @@ class _Reader:
             raise self.source.error(line, f"the {self.section} above does not list both triangles")
         self.section, self.seen = line.fields[0].upper(), set()
         rest = Line(line.number, [part.strip() for part in raw.split(maxsplit=1)[1:]])
-        self.matrix = self.program.objective
+        self.matrix, word = self.program.objective, "".join(rest.fields)
         if self.section not in (*self.readers, "NAME", "ENDATA"):
             raise self.source.error(line, f"the section {line.fields[0][:40]!r} cannot be read")
         if self.section.startswith("OBJ") and rest.fields:
@@ -104,6 +157,8 @@ class _Reader:
             if (self.matrix is self.program.objective) != (self.section == "QSECTION"):
                 problem = "QCMATRIX is read for constraints, and QSECTION for the objective"
                 raise self.source.error(line, f"{problem}; solvers differ on the rest")
+        elif self.section in _PRODUCTS and word in self.rows and word != self.objective_name:
+            raise self.source.error(line, "the products of a constraint belong under QCMATRIX")
 
     def _fixed_fields(self, line: Line, raw: str) -> Line:
         cells = [raw[start:stop].strip() for start, stop in _FIXED_FIELDS]
@@ -114,7 +169,7 @@ class _Reader:
         return Line(line.number, list(filter(None, cells)))
 
     def _number(self, line: Line, cell: str, is_limit: bool = False) -> float:
-        plain = cell.lower().replace("d", "e")  # Fortran's exponent
+        plain = (cell if NUMBER.fullmatch(cell) else from_fortran(cell)).lower()
         is_infinity = is_limit and plain.lstrip("+") in ("inf", "infinity", "-inf", "-infinity")
         if not (is_infinity or NUMBER.fullmatch(plain)) or (math.isinf(float(plain)) > is_limit):
             raise self.source.error(line, f"{cell[:40]!r} is not a finite number")
@@ -167,8 +222,12 @@ class _Reader:
         self.rows[name] = kind, line, self.program.objective if is_objective else Terms()
 
     def _without_comment(self, line: Line) -> Line:
-        for place, field in enumerate(line.fields[2:], 2):
-            if field[0] == "$" and field not in self.rows:
+        names = self.program.places if self.section in ("BOUNDS", *_PRODUCTS) else self.rows
+        # After a set's name, a bound may name a new variable.
+        has_set = self.section == "BOUNDS" and "".join(line.fields[1:2]) not in names
+        first = 3 if has_set else 2
+        for place, field in enumerate(line.fields[first:], first):
+            if field[0] == "$" and field not in names:
                 return Line(line.number, line.fields[:place])
         return line
 
@@ -204,10 +263,11 @@ class _Reader:
             self.values[self.section][row] = self._number(line, value, is_limit)
 
     def _read_bound(self, line: Line) -> None:
+        line = self._without_comment(line)
         self.source.expect(line, "type [set] variable [value]", 2, 3, 4)
         kind, fields, program = line.fields[0].upper(), line.fields[1:], self.program
         has_value = kind not in _BOUNDS_WITHOUT
-        ends_in_name = fields[-1] in program.places or not NUMBER.fullmatch(fields[-1])
+        ends_in_name = fields[-1] in program.places or not _is_number(fields[-1])
         if len(fields) == 3 or (len(fields) == 2 and not has_value and ends_in_name):
             self._one_set(line, fields.pop(0))
         if kind in ("SC", "SI"):
@@ -225,17 +285,14 @@ class _Reader:
             low, high = None if kind[0] == "U" else value, None if kind[0] == "L" else value
         else:
             low, high = _BOUNDS_WITHOUT[kind]
-        if low is not None:
-            program.lower[i] = low
-            self.with_lower.add(i)
-        if high is not None:
-            program.upper[i] = high
+        program.bound(line, i, low, high)
         if kind in ("BV", "UI", "LI"):
             program.kinds[i] = "INTEGER"
         self.bounded.add(i)
 
     def _read_product(self, line: Line) -> None:
         """The objective is x'Qx / 2, and a constraint x'Qx. QUADOBJ lists one triangle of Q."""
+        line = self._without_comment(line)
         self.source.expect(line, "variable variable value", 3)
         i, j = (self._variable(line, name) for name in line.fields[:2])
         self.strays.pop(i, None)
@@ -250,7 +307,7 @@ class _Reader:
         sets, first = self.program.exclusive_sets, line.fields[0]
         # A set or a variable may be called S1 too.
         is_member = len(line.fields) in (2, 3) and line.fields[-2] in self.program.places
-        is_member &= bool(NUMBER.fullmatch(line.fields[-1]))
+        is_member &= _is_number(line.fields[-1])
         if first.upper() == "S1" and not is_member:
             names = [field for field in line.fields[1:] if field.upper() != "SOS"]
             sets.append((names[0] if names else f"line {line.number}", line, []))
@@ -262,12 +319,12 @@ class _Reader:
 
     def _read_indicator(self, line: Line) -> None:
         self.source.expect(line, "IF row variable value", 4)
-        word, row, name, _ = line.fields
+        word, row, name, cell = line.fields
         self._row(line, row)
         self._once(line, row)
         if word.upper() != "IF":
             raise self.source.error(line, f"expected IF, found {word[:40]!r}")
-        value = self.source.integer(line, 3, 0, 1, "value")
+        value = self.source.integer(Line(line.number, [from_fortran(cell)]), 0, 0, 1, "value")
         self.conditions[row] = self._variable(line, name), value
 
     def _finish_variables(self) -> None:
@@ -276,7 +333,10 @@ class _Reader:
         for line in self.strays.values():
             self.source.warn(line, "this bound's variable is not in COLUMNS; is it misspelt?")
         for name, i in program.places.items():
-            if program.upper[i] < 0 and i not in self.with_lower:
+            if str(name)[0] == "*" and (name == "*" or str(name)[1:] in program.places):
+                problem = f"{name!r} is read as a variable; a comment starts in the first column"
+                self.source.warn(None, problem)
+            if program.upper[i] < 0 and i not in program.has_lower:
                 program.lower[i] = -math.inf
                 problem = f"{name!r} has a negative upper bound, so its lower one is not 0 but none"
                 self.source.warn(None, problem)
@@ -296,7 +356,11 @@ class _Reader:
         for name, (kind, line, terms) in self.rows.items():
             side, width = self.values["RHS"].get(name, 0.0), self.values["RANGES"].get(name)
             if terms is self.program.objective:
-                terms.add(-side)
+                is_by_glpk = side and _BY_GLPK.match(self.source.head)
+                terms.add(side if is_by_glpk else -side)
+                if is_by_glpk:
+                    problem = f"the constant is {side:.15g}, as GLPK means it; others flip its sign"
+                    self.source.warn(line, problem)
             elif kind == "N":
                 self.source.warn(line, f"{name!r} is a second objective, and is ignored")
             else:
@@ -304,6 +368,10 @@ class _Reader:
                 self.program.rows.append(
                     Row(name, line, terms, low, high, self.conditions.get(name))
                 )
+
+
+def _is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(from_fortran(cell)))
 
 
 def _sides(kind: str, side: float, width: float | None) -> tuple[float, float]:

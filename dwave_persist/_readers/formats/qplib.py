@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from dwave_persist._readers.building import Format, Problem, Term, build_model, in_use
 from dwave_persist._readers.errors import MAX_ENTRIES, MAX_VARIABLES
-from dwave_persist._readers.fields import Line
-from dwave_persist._readers.program import Program, Row, Terms, as_limit
+from dwave_persist._readers.fields import Line, is_number
+from dwave_persist._readers.program import Program, Row, Terms, as_limit, from_fortran
 from dwave_persist._readers.source import SEVERAL_MODELS, Source
 
 _KIND = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
@@ -43,13 +43,17 @@ class _Lines:
         self.done = 0
         self.takes_infinity = False
 
-    def take(self, count: int, width: int, what: str) -> list[Line]:
+    def take(self, count: int, width: int, what: str, has_name: bool = False) -> list[Line]:
         lines = self.lines[self.done : self.done + count]
         self.done += count
         if len(lines) < count:
             last = self.lines[-1] if self.lines else None
             raise self.source.error(last, f"the file ends before its {what}; is it truncated?")
-        lines = [Line(line.number, line.fields[:width]) for line in lines]
+        numbers = width - has_name
+        lines = [
+            Line(number, [*map(from_fortran, fields[:numbers]), *fields[numbers:width]])
+            for number, fields in lines
+        ]
         for line in lines:
             self.source.expect(line, what, width)
         return lines
@@ -74,7 +78,7 @@ class _Lines:
         return _Vector(default, {i: value for (i,), value in self.entries(what, size)})
 
     def names(self, size: int, what: str) -> dict[int, Hashable]:
-        lines = self.take(self.count(size, f"number of {what}"), 2, what)
+        lines = self.take(self.count(size, f"number of {what}"), 2, what, has_name=True)
         return {self.source.integer(line, 0, 1, size, "index"): line.fields[1] for line in lines}
 
     def _values(self, lines: list[Line]) -> list[float]:
@@ -177,8 +181,9 @@ def _read_names(
     names = lines.names(size, "names of variables")
     has_more = num_rows is not None or lines.done < len(lines.lines)
     labels = lines.names(num_rows or 0, "names of constraints") if has_more else {}
-    if lines.done < len(lines.lines):
-        raise lines.source.error(lines.lines[lines.done], "text follows the model's last part")
+    # A number that is left over shows that a count above was wrong.
+    if lines.done < len(lines.lines) and is_number(from_fortran(lines.lines[lines.done].fields[0])):
+        raise lines.source.error(lines.lines[lines.done], "numbers follow the model's last part")
     return names, labels
 
 
