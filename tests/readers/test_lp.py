@@ -57,6 +57,15 @@ def test_a_qubo_goes_to_the_reducer(run, writer):
         ("Bounds\n y = 0\n", -1),
         ("Bounds\n x free\n -Inf <= y <= 1\n", -3),
         ("SOS\n s: S1:: x:1 y:2\n", -2),
+        ("st\nLazy Constraints 2\n x + y <= 1\nLazy Constraints 3\n c: y <= 0\n", -1),
+        ("st\nLazy Constraints 2\n y <= 1\n", -3),
+        ("st\nLazy Constraints\n 2\n y <= 1\n", -1),
+        ("st\nDelayed rows\n x + y <= 1\nModel cuts\n y <= 0\n", -1),
+        ("\\* constant term = -4.5 *\\\n", -7.5),
+        ("\\ a constant demand of 5, offset: 0\n", -3),
+        ("st\n d: 1.0D+1 x + 1d+01 y <= 1.5D1\n", -2),
+        ("st\n 1.0D+1 x + 10 y <= 15 \\ D is an exponent\n", -2),
+        ("st\n 1.0d+1 + y <= 2\nBounds\n d = 1\n", -1),
         ("SOS\n S1 :: x : 1\n t: S1 :: x:1\n y:2\n", -2),
     ],
 )
@@ -116,7 +125,12 @@ def test_dimod_leaves_an_empty_objective_out(read):
         ("x", "Binaries\n x\n General y\nEnd\n", ":5: 'General' could be a heading"),
         ("n", "Bounds\n n free\nGenerals\n n\nEnd\n", "'n' has no bound"),
         ("x", "Binaries\n x\n", ":5: .*truncated"),
-        ("x", END + "x\n", ":6: text follows"),
+        ("x", "Binaries\n x\nend\n y\nEnd\n", ":6: text follows"),
+        ("x + 2 7", "Binaries\n x 7\nEnd\n", ":4: a variable called '7'"),
+        ("x + 3 2nd", END, ":2: .*cannot start with a digit"),
+        ("x + 1 500y", END, ":2: .*'500'"),
+        ("2x", "Bounds\n 2x <= 1\n" + END, ":4: .*no coefficient"),
+        ("x", "Binaries\n x1-x5\nEnd\n", ":4: expected a variable"),
     ],
 )
 def test_a_refusal_names_the_line_and_the_cause(run, objective, rest, cause):
@@ -138,3 +152,52 @@ def test_other_dialects_are_named(run):
     assert "lp_solve" in run("solve", "m.lp", "max: 3x + 2y;\nc1: x + y <= 4;\n")[1]
     several = "Minimize multi-objectives\n a: Priority=1\n x\n" + END
     assert "several objectives" in run("solve", "m.lp", several)[1]
+
+
+@pytest.mark.parametrize("name", ["2nd", "4_5", "7.5kg", "1e3x", "2x", "3[0]", "*a", "a:b", "a-b"])
+@pytest.mark.parametrize("header", ["", "\\* by PuLP *\\\n"])
+def test_a_listed_name_may_break_the_rules(run, header, name):
+    rows = f"Subject To\n1st: {name} + 3 x <= 4\nBounds\n 0 <= {name} <= 3\n"
+    text = f"{header}Maximize\nOBJ: 2 {name} + 5 x\n{rows}Generals\n{name}\nBinaries\nx\nEnd\n"
+    result, said = run("solve", "m.lp", text)
+    assert (result["value"], result["sample"], said) == (7, {name: 1, "x": 1}, "")
+
+
+def test_pulp_never_joins_a_coefficient_to_a_name(read):
+    text = "Minimize\nOBJ: 1_a + 2_a + 3x\nSubject To\nc: 1_a + x >= 1\nEnd\n"
+    assert list(read("m.lp", "\\* m *\\\n" + text).variables) == ["1_a", "2_a", "x"]
+    assert list(read("m.lp", text).variables) == ["_a", "x"]
+
+
+@pytest.mark.parametrize(
+    ("header", "bounds", "value", "warning"),
+    [
+        ("\\Problem name: m\n", "n <= -2\n n Free", -2, "^$"),
+        ("", "n <= -2\n n Free", -2, ":7: .*as CBC means it"),
+        ("", "n <= -2\n n free", 9, ":7: this replaces a tighter bound of 'n'"),
+        ("", "n <= 2\n n <= 4", 4, ":7: this replaces"),
+        ("", "n <= 4\n n <= 2", 2, "^$"),
+        ("", "n free\n n <= -2", -2, "^$"),
+    ],
+)
+def test_a_later_bound(run, header, bounds, value, warning):
+    rest = f"Bounds\n {bounds}\nGenerals\n n\nEnd\n"
+    result, said = run("solve", "m.lp", f"{header}Maximize\n n\nst\n -9 <= n <= 9\n{rest}")
+    assert result["value"] == value and re.search(warning, said), said
+
+
+@pytest.mark.parametrize(
+    ("rest", "value", "warning"),
+    [
+        (END + "Written by hand: x = 1.\n", -3, "^$"),
+        (END + "End\n", -3, "^$"),
+        (END + "Bounds\n y = 0\n", -3, ":6: what follows 'End' is ignored"),
+        (END + "c: x + y <= 1\n", -3, ":6: what follows 'End' is ignored"),
+        ("\\ Obj. offset : 4\n" + END, -3, ":3: this comment is ignored"),
+        ("+ 4 \\ Obj. offset : 4\n" + END, 1, "^$"),
+        ("+ 4\n\\* constant term = 4 *\\\n" + END, 1, ":4: .*has a constant"),
+    ],
+)
+def test_text_outside_the_model(run, rest, value, warning):
+    result, said = run("solve", "m.lp", START + rest)
+    assert result["value"] == value and re.search(warning, said), said

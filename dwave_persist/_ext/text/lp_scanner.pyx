@@ -33,10 +33,12 @@ cdef inline bint is_one_of(unsigned char byte, const char* choices) noexcept:
 cdef class Scanner:
     """Stands on one token at a time. The text is UTF-8, and its lines end in a line feed.
 
+    Each of the ``names`` is a word, though the format would cut it up.
     The scans rely on the zero byte that follows the data of every ``bytes`` object.
     """
 
     cdef bytes data
+    cdef frozenset names
     cdef const unsigned char* bytes_at
     cdef Py_ssize_t start, stop, line_start
     cdef Py_ssize_t place  # where the search for the next token starts
@@ -45,8 +47,8 @@ cdef class Scanner:
     cdef readonly Py_ssize_t line
     cdef readonly bint starts_line
 
-    def __init__(self, bytes data not None):
-        self.data = data
+    def __init__(self, bytes data not None, frozenset names not None=frozenset()):
+        self.data, self.names = data, names
         self.bytes_at = data
         self.line = 1
         self.advance()
@@ -65,7 +67,7 @@ cdef class Scanner:
         """A scanner that stands on the next token."""
         cdef Scanner other = Scanner.__new__(Scanner)
         other.data, other.bytes_at, other.place = self.data, self.bytes_at, self.place
-        other.line, other.line_start = self.line, self.line_start
+        other.line, other.line_start, other.names = self.line, self.line_start, self.names
         other.advance()
         return other
 
@@ -93,6 +95,8 @@ cdef class Scanner:
         cdef unsigned char byte = text[self.place], after = text[self.place + 1] if byte else 0
         if self.place == len(self.data):
             self.kind, self.starts_line = _END, True
+        elif self.names and self.scan_name():
+            self.take_colon(self.place)
         elif self.starts_line and self.scan_free_label():
             return self.kind
         elif is_digit(byte) or (byte == c"." and is_digit(after)):
@@ -150,6 +154,19 @@ cdef class Scanner:
             if depth:
                 return place
             place = end
+
+    cdef bint scan_name(self) except -1:
+        """One of the names may fill the room between two blanks, or end as any word does."""
+        cdef Py_ssize_t end = self.place
+        if not end or self.bytes_at[end - 1] <= c" ":
+            while self.bytes_at[end] > c" ":
+                end += 1
+        if self.data[self.place:end] not in self.names:
+            end = self.end_of_word(self.place)
+        if end == self.place or self.data[self.place:end] not in self.names:
+            return False
+        self.kind, self.place = _WORD, end
+        return True
 
     cdef bint scan_free_label(self) noexcept:
         """At the start of a line, a label may start with a digit or hold a hyphen."""

@@ -31,6 +31,8 @@ class ExpressionReader:
             return self.error(f"the file ends where {what} should follow; is it truncated?")
         if self.token.text.startswith(","):
             hint = "; numbers need a decimal point, and no commas"
+        elif self.token.kind == NUMBER and hint and not self.token.starts_line:
+            hint += "; a name cannot start with a digit"
         return self.error(f"expected {what}, found {self.token.text[:40]!r}{hint}")
 
     def takes(self, symbol: str) -> bool:

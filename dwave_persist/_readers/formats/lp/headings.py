@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from dwave_persist._ext.text.lp_scanner import LABEL, SENSE, SIGN, SYMBOL, WORD, Scanner
+from dwave_persist._ext.text.lp_scanner import LABEL, NUMBER, SENSE, SIGN, SYMBOL, WORD, Scanner
 
 _SPELLINGS = {
     "minimize": "min, minimize, minimise, minimum",
     "maximize": "max, maximize, maximise, maximum",
-    "rows": "subject to, such that, st, s.t., st., lazy constraints, user cuts",
+    "rows": "subject to, such that, st, s.t., st., "
+    "lazy constraints, user cuts, delayed rows, model cuts",
     "bounds": "bound, bounds",
     "binaries": "bin, binary, binaries",
     "integers": "gen, general, generals, integer, integers",
@@ -16,8 +17,9 @@ _SPELLINGS = {
     "unsupported": "general constraints, general constraint, gencons, pwlobj, pwl, scenario",
     "end": "end",
 }
-_SECTIONS = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
-KEYWORDS = {word for spelling in _SECTIONS for word in spelling.split()}
+SECTIONS = {word: name for name, words in _SPELLINGS.items() for word in words.split(", ")}
+_WITH_A_LEVEL = ("lazy constraints", "user cuts")  # as in Gurobi's "Lazy Constraints 2"
+KEYWORDS = {word for spelling in SECTIONS for word in spelling.split()}
 
 
 class Heading(NamedTuple):
@@ -43,7 +45,7 @@ def heading_at(token: Scanner) -> Heading | None:
         return None
     words, following = [token.text], token.following()
     if following.kind in (WORD, LABEL) and not following.starts_line:
-        if f"{token.text} {following.text}".lower() in _SECTIONS:
+        if f"{token.text} {following.text}".lower() in SECTIONS:
             words, following = [*words, following.text], following.following()
     elif following.text == "-" and token.text.lower() == "semi":
         last = following.following()
@@ -51,5 +53,9 @@ def heading_at(token: Scanner) -> Heading | None:
             return Heading(
                 "semi", ["semi", "-", last.text], token.line, token.column, last.following()
             )
-    section = _SECTIONS.get(" ".join(words).lower())
+    spelling = " ".join(words).lower()
+    has_number = spelling in _WITH_A_LEVEL and following.kind == NUMBER
+    if has_number and not following.starts_line and following.following().starts_line:
+        words, following = [*words, following.text], following.following()
+    section = SECTIONS.get(spelling)
     return Heading(section, words, token.line, token.column, following) if section else None

@@ -7,10 +7,11 @@ from functools import partial
 
 from dwave_persist._ext.text.lp_scanner import END, LABEL, NUMBER, SENSE, WORD, Scanner
 from dwave_persist._readers.fields import Line
+from dwave_persist._readers.formats.lp.asides import check_rest, read_constant
 from dwave_persist._readers.formats.lp.expressions import INFINITE, ExpressionReader
 from dwave_persist._readers.formats.lp.headings import Heading, heading_at
 from dwave_persist._readers.program import NONE, Program, Row, Terms
-from dwave_persist._readers.source import SEVERAL_MODELS, Source
+from dwave_persist._readers.source import Source
 
 _REVERSED = {"<=": ">=", ">=": "<=", "=": "="}
 # Legal names, but a real variable of such a name was almost surely meant as arithmetic.
@@ -23,6 +24,7 @@ class SectionReader(ExpressionReader):
     def __init__(self, source: Source, token: Scanner) -> None:
         super().__init__(source, token)
         self.doubtful: Heading | None = None  # it could have been the objective's last variable
+        self.capped = NONE  # the variable of the last bound, if that was only an upper one
 
     def read_file(self) -> Program:
         self._read_objective()
@@ -42,10 +44,9 @@ class SectionReader(ExpressionReader):
                 raise self.source.error(Line(heading.line, []), problem)
             readers[heading.section](heading)
         if self.token.kind != END:
-            again = heading_at(self.token)
-            is_model = again is not None and again.section in ("minimize", "maximize")
-            raise self.error(SEVERAL_MODELS if is_model else "text follows 'End'")
+            check_rest(self.program, heading)
         self._check_names()
+        read_constant(self.program, heading)
         return self.program
 
     def _read_heading(self) -> Heading:
@@ -149,27 +150,37 @@ class SectionReader(ExpressionReader):
         return not token.starts_line
 
     def _read_bound(self) -> None:
-        token, limits = self.token, []
+        token, line, limits = self.token, self.line(), []
         if token.kind == LABEL:
             raise self.error("a bound has no name; does this line belong under 'Subject To'?")
         if token.kind != WORD or (
             token.text.lower() in INFINITE and token.text not in self.program.places
         ):
             limit = self.read_limit()
+            if token.kind == WORD:
+                hint = "; a bound has no coefficient, and a name cannot start with a digit"
+                raise self.expected("<=, >= or =", hint)
             limits.append((_REVERSED[self.read_sense()], limit))
         i = self.read_variable()
         if not limits and token.text.lower() == "free":
+            limits = [(">=", -math.inf), ("<=", self._upper_of_free(i))]
             token.advance()
-            limits = [(">=", -math.inf), ("<=", math.inf)]
         elif not limits or token.kind == SENSE:
             limits.append((self.read_sense(), self.read_limit()))
         if len(limits) == 2 and {sense for sense, _ in limits} != {"<=", ">="}:
             raise self.error("two bounds are written 'low <= x <= high'")
-        for sense, limit in limits:
-            if sense != "<=":
-                self.program.lower[i] = limit
-            if sense != ">=":
-                self.program.upper[i] = limit
+        sides = dict(limits)
+        low, high = (sides.get(sense, sides.get("=")) for sense in (">=", "<="))
+        self.program.bound(line, i, low, high)
+        self.capped = i if low is None else NONE
+
+    def _upper_of_free(self, i: int) -> float:
+        """CBC writes ``x <= 3`` and then ``x Free`` for a variable with no lower bound."""
+        if i != self.capped or self.token.text != "Free":
+            return math.inf
+        if not self.source.head.startswith("\\Problem name:"):
+            self.source.warn(self.line(), "the upper bound above is kept, as CBC means it")
+        return self.program.upper[i]
 
     def _read_set(self) -> None:
         """``name: S1 :: x:1 y:2``, where the name may be left out."""
