@@ -37,6 +37,10 @@ class Solver(Protocol):
     @property
     def is_billed(self) -> bool: ...
 
+    @property
+    def num_added(self) -> int:
+        """The variables that the child gets beside a piece's."""
+
     def submit(self, piece: Piece) -> Call: ...
 
     def restricted_to(self, piece: Piece) -> Self:
@@ -105,7 +109,8 @@ class Driver:
         limits = self.settings.max_calls, self.settings.max_pending, self.deadline
         with CallsInFlight(self._take_answer, self.tally, *limits, self.solver.is_billed) as calls:
             while calls.has_time() and (piece := self.next_piece()) and calls.may_call():
-                calls.submit(piece, len(piece.vertices), partial(self.solver.submit, piece))
+                size = len(piece.vertices) + self.solver.num_added
+                calls.submit(piece, size, partial(self.solver.submit, piece))
         self._bound_answered()
 
     def _take_answer(self, piece: Piece, rows: NDArray[np.bool_]) -> None:

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.samples import note_once, read_samples
-from dwave_persist.composites import _qpu
+from dwave_persist.composites import _fields, _qpu
 from dwave_persist.composites._chain import has_class
 from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._embedding import has_fixed_embedding, using_only_needed_chains
 from dwave_persist.composites._parameters import make_cutters
+from dwave_persist.composites._ranges import Ranges
 
 SIZES = "with {size} of the input's {total} variables."
 _REVERSE_ANNEALING = ("ReverseAdvanceComposite", "ReverseBatchStatesComposite")
@@ -45,19 +46,33 @@ class ChildCaller:
         self._cutters = make_cutters(parameters, variables, child)
         self._unchanged = {k: value for k, value in parameters.items() if k not in self._cutters}
         self._must_sort = has_class(child, *_REVERSE_ANNEALING) or bool(self._cutters)
-        self._ranges = _qpu.Ranges.of(child, parameters, whole)
+        self._ranges = Ranges.of(child, parameters, whole)
         self.expects_timing = _qpu.calls_a_qpu(child, parameters)
         self.is_billed = self.expects_timing or _qpu.calls_a_hybrid_solver(child)
-        # A fast anneal takes no linear bias, so an input that has none must not gain any.
-        self.forbids_fields = bool(
-            parameters.get("fast_anneal") and whole is not None and not _qpu.has_fields(whole)
+        self._has_ancillas = has_class(child, _fields.ANCILLAS)
+        self.forbids_fields = _fields.forbids_fields(child, parameters, whole)
+        self._had_no_fields = (
+            self.forbids_fields and whole is not None and not _fields.has_fields(whole)
         )
+
+    def room_within(self, max_size: int) -> int:
+        """The most variables of a model that may reach the child as ``max_size``."""
+        if self.forbids_fields and max_size < 2:
+            raise ValueError(
+                "fast_anneal needs a max_size of 2 or more, since one added spin "
+                "carries the linear biases"
+            )
+        return max_size - self.forbids_fields
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **extra: Any) -> dimod.SampleSet:
         """The child's answer. It may have another vartype, scale or variable than ``bqm``."""
         size, references = bqm.num_variables, list[Hashable]()
         if self.forbids_fields:
-            bqm, references = _qpu.with_fields_as_couplings(bqm, self._variables)
+            bqm, references = _fields.with_fields_as_couplings(
+                bqm, self.child, self._variables, self._had_no_fields
+            )
+        elif self._has_ancillas:  # Ocean's composite would read a QUBO as an Ising model
+            bqm = _fields.as_ising(bqm)
         if self._ranges is not None:
             bqm = self._ranges.fit(bqm)
         # Children read unlabelled columns in the model's order or in sorted order, or mix the two.
@@ -65,6 +80,8 @@ class ChildCaller:
             bqm = _sorted(bqm)
         cutters = self._cutters | make_cutters(extra, self._variables, self.child)
         parameters = self._unchanged | {name: cut(bqm) for name, cut in cutters.items()}
+        if self._ranges is not None:
+            parameters |= self._ranges.parameters()
         if has_fixed_embedding(self.child):  # we may have fixed it, with just these parameters
             parameters.pop("embedding_parameters", None)
         with self._noting_errors(size), using_only_needed_chains(self.child):
@@ -73,7 +90,7 @@ class ChildCaller:
         def resolve(answer: dimod.SampleSet) -> dimod.SampleSet:
             with self._noting_errors(size):
                 answer.resolve()
-            return _qpu.relative_to(answer, *references) if references else answer
+            return _fields.relative_to(answer, *references) if references else answer
 
         return dimod.SampleSet.from_future(answer, resolve)
 
@@ -85,6 +102,9 @@ class ChildCaller:
             note = self._circumstance.format(size=size, total=len(self._variables))
             if self._unchanged:
                 note += f" These parameters were passed unchanged: {', '.join(self._unchanged)}."
+            if _fields.lacks_ancillas(self.child, error):
+                problem = f"{_fields.ANCILLAS} has too few idle qubits for the linear biases"
+                raise _fields.FieldsError(f"{problem} of the child's model. {note}") from error
             note_once(error, note)
             raise
 

@@ -15,6 +15,9 @@ from dwave_persist._constraints.compile import check_compile_options, compile_wi
 from dwave_persist.composites._chain import SingleChildComposite, complete_graph_of
 from dwave_persist.composites._child import ChildCaller
 from dwave_persist.composites._embedding import finds_embeddings
+from dwave_persist.composites._inspector import input_labels, relabel_chains
+from dwave_persist.composites._meaning import warn_of_changed_meaning
+from dwave_persist.composites._parameters import in_own_vartypes, naming
 from dwave_persist.composites._windows import STARTS
 
 _CIRCUMSTANCE = "ConstraintComposite gave its child a compiled model of {size} binary variables."
@@ -101,7 +104,8 @@ class ConstraintComposite(SingleChildComposite):
         # Without polishing the classical state is no row, so a better one would be wasted.
         options = self._options if self._polish else self._options._replace(skipped=["last_search"])
         recovery = recover(bqm, options, finds_embeddings(self.child))
-        return self._sample(recovery, recovery.outcome, nodes, child_parameters)
+        parameters = _with_own_vartypes(child_parameters, bqm.variables, lambda v: bqm.vartype)
+        return self._sample(recovery, recovery.outcome, nodes, parameters)
 
     def sample_cqm(
         self, cqm: dimod.ConstrainedQuadraticModel, **child_parameters: Any
@@ -125,7 +129,8 @@ class ConstraintComposite(SingleChildComposite):
         """
         nodes = self._check(child_parameters, "cqm")
         compilation = compile_with(cqm, self._options)
-        return self._sample(compilation, partial(outcome_of, compilation), nodes, child_parameters)
+        parameters = _with_own_vartypes(child_parameters, cqm.variables, cqm.vartype)
+        return self._sample(compilation, partial(outcome_of, compilation), nodes, parameters)
 
     def _check(self, parameters: Mapping[str, Any], name: str) -> list[Hashable] | None:
         """Refuse what cannot work. Returns the nodes of the child's graph, if it has one."""
@@ -136,6 +141,7 @@ class ConstraintComposite(SingleChildComposite):
                 "fixed_variables would name the compiled model's variables; fix them in the input "
                 f"first, with {name}.fix_variables"
             )
+        warn_of_changed_meaning(self.child, parameters, relabels=True, stacklevel=4)
         return nodes
 
     def _sample(
@@ -150,6 +156,10 @@ class ConstraintComposite(SingleChildComposite):
         def finish(answer: dimod.SampleSet | None) -> dimod.SampleSet:
             result, verdict = outcome(answer, self._polish)
             result.info["constraints"] = summary | verdict
+            if "embedding_context" in result.info:
+                names = input_labels(compiled.bqm, lambda rows: outcome(rows, False)[0])
+                sent = compiled.bqm.variables if nodes is None else nodes
+                relabel_chains(result, dict(zip(sent, names, strict=False)))
             return self._in_order(result)
 
         if not compiled.bqm.num_variables:
@@ -182,6 +192,19 @@ class ConstraintComposite(SingleChildComposite):
         return dimod.SampleSet.from_future(caller.sample(bqm), relabel)
 
 
+def _with_own_vartypes(
+    parameters: Mapping[str, Any],
+    variables: Variables,
+    vartype_of: Callable[[Hashable], dimod.Vartype],
+) -> dict[str, Any]:
+    converted = dict(parameters)
+    for name in STARTS:
+        if parameters.get(name) is not None:
+            with naming(name):
+                converted[name] = in_own_vartypes(parameters[name], variables, vartype_of)
+    return converted
+
+
 def _projected_starts(
     compiled: _Compiled, parameters: Mapping[str, Any], labels: list[Hashable]
 ) -> dict[str, Any]:
@@ -189,10 +212,8 @@ def _projected_starts(
     for name in STARTS:
         if parameters.get(name) is None:
             continue
-        try:
+        with naming(name):
             rows = compiled.project(parameters[name]).record.sample
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
         if name == "initial_state" and not len(rows):
             raise ValueError("initial_state has no row, as best_known has if no state was found")
         if name == "initial_state":

@@ -19,7 +19,7 @@ from dwave_persist._decomposition.start import choose_start
 from dwave_persist._reduction.reduce import check_options, fixed_literals, reduce_with
 from dwave_persist.composites._chain import SingleChildComposite
 from dwave_persist.composites._embedding import default_max_size, finds_embeddings, pins_chains
-from dwave_persist.composites._parameters import read_states
+from dwave_persist.composites._parameters import in_own_vartypes, naming
 from dwave_persist.composites._windows import STARTS, WindowSender
 
 DEFAULT_MAX_CALLS = 100
@@ -166,9 +166,7 @@ def _read_starts(model: ArrayModel, parameters: Mapping[str, Any]) -> NDArray[np
     for name in STARTS:
         if parameters.get(name) is None:
             continue
-        try:
-            states = read_states(parameters[name], model.variables)
+        with naming(name):
+            states = in_own_vartypes(parameters[name], model.variables, lambda v: model.vartype)
             rows.append(read_samples(states, model.variables, model.vartype))
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
     return np.vstack(rows)

@@ -1,7 +1,8 @@
 """Cuts the parameters that name variables down to the smaller model that the child gets."""
 
 import copy
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -9,16 +10,19 @@ import dimod
 import numpy as np
 from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
+from numpy.typing import NDArray
 
 from dwave_persist._common.samples import as_rows, read_samples
 from dwave_persist.composites._chain import has_class, samplers_in
 from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._embedding import CHAIN_PARAMETERS, cut_chain_parameters, is_embedding
+from dwave_persist.composites._qpu import qpu_in
 
 # Gives a parameter's value for a model. It must pickle, for the splitter's executors.
 Cutter = Callable[[dimod.BinaryQuadraticModel], Any]
 
 _ROTOR = "RotorModelAnnealingSampler"
+_UNUSED_QUBIT = 3  # in a QPU's initial_state
 _SPIN_REVERSAL = "SpinReversalTransformComposite"
 
 
@@ -34,7 +38,15 @@ def make_cutters(
     return {name: cutter for name, cutter in cutters.items() if cutter is not None}
 
 
-def read_states(states: Any, variables: Variables) -> dimod.SampleSet:
+@contextmanager
+def naming(parameter: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{parameter}: {error}") from None
+
+
+def _read_states(states: Any, variables: Variables) -> dimod.SampleSet:
     """Initial states in any form. Bare columns are labels, or else follow these variables."""
     if isinstance(states, dimod.SampleSet):
         return states
@@ -46,19 +58,39 @@ def read_states(states: Any, variables: Variables) -> dimod.SampleSet:
     return dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
 
 
+def in_own_vartypes(
+    states: Any, variables: Variables, vartype_of: Callable[[Hashable], dimod.Vartype]
+) -> tuple[NDArray[Any], Sequence[Hashable]]:
+    """Initial states in which bits may be given as spins, or spins as bits, as Ocean allows."""
+    if _is_row_or_table(states, len(variables)) and not _are_indices(variables):
+        states = (states, variables)
+    given, labels = as_rows(states)
+    rows = given.astype(np.promote_types(given.dtype, np.int8))
+    vartypes = [vartype_of(v) if v in variables else None for v in labels]
+    for vartype, other_low in (dimod.BINARY, -1), (dimod.SPIN, 0):
+        columns = [i for i, kind in enumerate(vartypes) if kind is vartype]
+        if np.isin(rows[:, columns], (other_low, 1)).all():
+            rows[:, columns] = np.where(rows[:, columns] == 1, 1, min(vartype.value))
+    return rows, labels
+
+
 def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
     if _is_row_or_table(states, len(variables)):
         are_angles = getattr(states, "dtype", None) == np.uint8 and has_class(child, _ROTOR)
         if are_angles or not _are_indices(variables):  # else dimod reads the columns as labels
             return partial(_cut_columns, states, _column_order(variables, child))
-    return partial(_cut_sampleset, read_states(states, variables))
+    return partial(_cut_sampleset, _read_states(states, variables))
 
 
 def _for_state(name: str, state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
     if isinstance(state, Mapping):
         return partial(_cut_sample, name, dict(state))
-    if any(isinstance(s, dimod.Structured) or is_embedding(s) for s in samplers_in(child)):
-        return None  # a QPU reads a list by qubit, and an embedding by label
+    if any(map(is_embedding, samplers_in(child))):
+        return None  # an embedding reads a list by label
+    if (qpu := qpu_in(child)) and _is_row_or_table(state, qpu.properties.get("num_qubits")):
+        return partial(_cut_qubits, np.asarray(state).tolist())
+    if any(isinstance(sampler, dimod.Structured) for sampler in samplers_in(child)):
+        return None
     return _for_list(name, state, variables, child)
 
 
@@ -82,6 +114,12 @@ def _for_chains(name: str, given: Any, variables: Variables, child: dimod.Sample
     if isinstance(given, Mapping) and any(key in given for key in CHAIN_PARAMETERS):
         return partial(_cut_chains, given)
     return None
+
+
+def _for_strengths(
+    name: str, given: Any, variables: Variables, child: dimod.Sampler
+) -> Cutter | None:
+    return partial(_cut_strengths, given) if isinstance(given, Mapping) and given else None
 
 
 def _for_transforms(name: str, srts: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
@@ -111,6 +149,7 @@ _MAKERS: dict[str, Callable[[str, Any, Variables, dimod.Sampler], Cutter | None]
     "trans_fields": _for_list,
     "elimination_order": _for_order,
     "embedding_parameters": _for_chains,
+    "chain_strength": _for_strengths,
     "srts": _for_transforms,
     "chain_break_method": _for_chain_breaks,
 }
@@ -142,6 +181,12 @@ def _column_order(variables: Variables, child: dimod.Sampler) -> Variables:
 def _cut_columns(values: Any, order: Variables, bqm: dimod.BinaryQuadraticModel) -> Any:
     cut = np.asarray(values).take([order.index(v) for v in bqm.variables], axis=-1)
     return cut if isinstance(values, np.ndarray) else cut.tolist()
+
+
+def _cut_qubits(state: list[int], bqm: dimod.BinaryQuadraticModel) -> list[int]:
+    low = min(bqm.vartype.value)  # the model may have become an Ising model
+    values = (low if value <= 0 else value for value in state)
+    return [value if q in bqm.variables else _UNUSED_QUBIT for q, value in enumerate(values)]
 
 
 def _cut_sampleset(states: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> dimod.SampleSet:
@@ -178,6 +223,17 @@ def _cut_order(order: Sequence[Hashable], bqm: dimod.BinaryQuadraticModel) -> li
 
 def _cut_chains(given: Mapping[str, Any], bqm: dimod.BinaryQuadraticModel) -> dict[str, Any]:
     return cut_chain_parameters(given, bqm.variables)
+
+
+def _cut_strengths(
+    given: Mapping[Hashable, float], bqm: dimod.BinaryQuadraticModel
+) -> dict[Hashable, float]:
+    """A variable that we added gets the strongest chain."""
+    strengths = dict.fromkeys(bqm.variables, max(given.values()))
+    for v in bqm.variables:
+        with suppress(KeyError):  # a mapping may have a default of its own
+            strengths[v] = given[v]
+    return strengths
 
 
 def _minimizes_energy(method: Any) -> bool:

@@ -1,5 +1,6 @@
 """The composite that reduces a model before its child samples it."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -18,7 +19,8 @@ from dwave_persist.composites._chain import (
 from dwave_persist.composites._child import SIZES, ChildCaller
 from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
 from dwave_persist.composites._embedding import finds_embeddings, lock_lazy_embedding, pins_chains
-from dwave_persist.composites._qpu import has_fields
+from dwave_persist.composites._fields import FieldsError, has_fields
+from dwave_persist.composites._meaning import has_gain, warn_of_changed_meaning
 
 _CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model, " + SIZES
 # On a model without linear biases, these only relate spins to each other or solve whole components.
@@ -90,7 +92,7 @@ class PersistencyReductionComposite(SingleChildComposite):
             ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. That also has
             the ``gap`` from the best row to the lower bound, and whether the row is
             ``proved_optimal``. A model that is solved outright never reaches the child, and gives
-            one row that occurs ``num_reads`` times.
+            one row that occurs ``num_reads`` times, or so many rows under ``answer_mode="raw"``.
         """
         check_bqm(bqm)
         self._warn_of_own_options(PersistencyReductionComposite, child_parameters)
@@ -105,11 +107,26 @@ class PersistencyReductionComposite(SingleChildComposite):
         else:
             options = options._replace(keep_structure=self._keep_structure)
         result = self._reduce(bqm, options, fixed_variables)
-        if result.reduction.bqm.num_variables:
-            caller = ChildCaller(self.child, child_parameters, bqm.variables, bqm, _CIRCUMSTANCE)
-            if caller.forbids_fields and not fixed_variables and has_fields(result.reduction.bqm):
-                rules = tuple(name for name in options.rules if name in _SYMMETRIC_RULES)
-                result = self._reduce(bqm, options._replace(rules=rules), None)
+        minds_fields = child_parameters.get("fast_anneal") or has_gain(child_parameters)
+        if minds_fields and not fixed_variables and _gains_fields(bqm, result):
+            rules = tuple(name for name in options.rules if name in _SYMMETRIC_RULES)
+            result = self._reduce(bqm, options._replace(rules=rules), None)
+        try:
+            return self._sample(bqm, result, options.keep_structure, child_parameters)
+        except FieldsError as error:
+            unreduced = self._reduce(bqm, options._replace(rules=()), fixed_variables)
+            if unreduced.reduction.bqm == result.reduction.bqm:
+                raise
+            warnings.warn(f"the model is not reduced, since {error}", stacklevel=2)
+        return self._sample(bqm, unreduced, options.keep_structure, child_parameters)
+
+    def _sample(
+        self,
+        bqm: dimod.BinaryQuadraticModel,
+        result: Result,
+        keeps_structure: bool,
+        parameters: Mapping[str, Any],
+    ) -> dimod.SampleSet:
         reduction, summary = result.reduction, result.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
@@ -117,10 +134,12 @@ class PersistencyReductionComposite(SingleChildComposite):
             expanded.info["persistency"] = summary | result.judge(expanded)
             return self._in_order(expanded, vectors_by_variable(sampleset))
 
+        warn_of_changed_meaning(self.child, parameters, (bqm, reduction.bqm), stacklevel=4)
         if not reduction.bqm.num_variables:
-            return expand(_empty_row(bqm.vartype, child_parameters.get("num_reads")))
-        if options.keep_structure:
-            lock_lazy_embedding(self.child, bqm, child_parameters)
+            return expand(_empty_rows(bqm.vartype, parameters))
+        caller = ChildCaller(self.child, parameters, bqm.variables, bqm, _CIRCUMSTANCE)
+        if keeps_structure:
+            lock_lazy_embedding(self.child, bqm, parameters)
         return dimod.SampleSet.from_future(caller.sample(reduction.bqm), expand)
 
     def _reduce(
@@ -140,7 +159,16 @@ class PersistencyReductionComposite(SingleChildComposite):
         return result
 
 
-def _empty_row(vartype: dimod.Vartype, num_reads: int | None) -> dimod.SampleSet:
-    num_reads = 1 if num_reads is None else check_count("num_reads", num_reads, 1)
-    vectors: dict[str, Any] = {"sample": np.empty((1, 0), np.int8), "energy": np.zeros(1)}
-    return sampleset_of(vectors | {"num_occurrences": np.array([num_reads])}, [], {}, vartype)
+def _gains_fields(bqm: dimod.BinaryQuadraticModel, result: Result) -> bool:
+    return has_fields(result.reduction.bqm) and not has_fields(bqm)
+
+
+def _empty_rows(vartype: dimod.Vartype, parameters: Mapping[str, Any]) -> dimod.SampleSet:
+    """What the child would answer to a model without variables."""
+    num_reads, most = parameters.get("num_reads"), parameters.get("max_answers")
+    counts = np.array([1 if num_reads is None else check_count("num_reads", num_reads, 1)])
+    if parameters.get("answer_mode") == "raw":
+        counts = np.ones(counts[0], int)[: most or None]
+    rows, energies = np.empty((len(counts), 0), np.int8), np.zeros(len(counts))
+    vectors: dict[str, Any] = {"sample": rows, "energy": energies, "num_occurrences": counts}
+    return sampleset_of(vectors, [], {}, vartype)

@@ -28,6 +28,7 @@ from dwave_persist.composites._embedding import (
     lock_lazy_embedding,
     pins_chains,
 )
+from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.formulations import max_clique
 
 ROWS_TO_REPAIR = 20
@@ -159,11 +160,8 @@ class VertexSplitCliqueComposite(SingleChildComposite):
                 "bqm.fix_variables, or by leaving only their common neighbours in the graph"
             )
         caller = ChildCaller(self.child, parameters, model.variables, given, _CIRCUMSTANCE)
-        if caller.forbids_fields:
-            raise ValueError(
-                "fast_anneal takes no linear biases, but the splitter's pieces have some; use "
-                "PersistencyReductionComposite or DecompositionComposite"
-            )
+        warn_of_changed_meaning(self.child, parameters, stacklevel=4)
+        settings = replace(settings, max_size=caller.room_within(settings.max_size))
         solver = _ChildSolver(caller, model.variables, model.vartype, problem.unit)
         whole = self._whole_if_it_fits(model.variables, build_whole)
         if whole is not None or pins_chains(self.child, parameters):
@@ -207,6 +205,10 @@ class _ChildSolver:
     @property
     def is_billed(self) -> bool:
         return self.caller.is_billed
+
+    @property
+    def num_added(self) -> int:
+        return int(self.caller.forbids_fields)
 
     def submit(self, piece: Piece) -> ChildCall:
         labels = [self.labels[v] for v in piece.vertices]

@@ -13,6 +13,7 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist.composites._chain import complete_graph_of, has_class
 from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
 from dwave_persist.composites._embedding import is_failure_to_embed
+from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.composites._qpu import asks_for_reverse_anneal, qpu_in
 
 STARTS = ("initial_state", "initial_states")
@@ -26,6 +27,8 @@ class WindowSender:
         self, child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
     ) -> None:
         self.nodes = complete_graph_of(child, "window")
+        relabels = self.nodes is not None
+        warn_of_changed_meaning(child, parameters, relabels=relabels, stacklevel=4)
         self._start_names = _starts_to_pass(child, parameters)
         passed = {name: value for name, value in parameters.items() if name not in STARTS}
         if "fixed_variables" in child.parameters:  # Ocean's composite warns if it gets none
@@ -37,13 +40,7 @@ class WindowSender:
 
     def room_within(self, max_size: int) -> int:
         """The most variables of a window that the child can be sent."""
-        room = min(max_size, len(self.nodes) if self.nodes else max_size) - self.num_added
-        if room < 1:
-            raise ValueError(
-                "fast_anneal needs a max_size of 2 or more, since one added spin "
-                "carries a window's linear biases"
-            )
-        return room
+        return self._caller.room_within(min(max_size, len(self.nodes) if self.nodes else max_size))
 
     def submit(self, window: ArrayModel, current: NDArray[np.int8]) -> ChildCall:
         if self.nodes is not None:

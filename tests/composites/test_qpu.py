@@ -77,8 +77,8 @@ class TestFastAnneal:
         with pytest.raises(ValueError, match="max_size of 2"):
             decomposer(child, max_size=1).sample(DENSE, fast_anneal=True)
         ring = dimod.BQM({}, dict.fromkeys(nx.cycle_graph(15).edges, 1), 0, "SPIN")
-        with pytest.raises(ValueError, match="use PersistencyReductionComposite"):
-            splitter(child).sample(ring, fast_anneal=True)
+        with pytest.raises(ValueError, match="max_size of 2"):
+            VertexSplitCliqueComposite(child, max_size=1).sample(ring, fast_anneal=True)
         assert not qpu.calls
 
 

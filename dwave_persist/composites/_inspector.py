@@ -1,0 +1,54 @@
+"""Gives chains the input's labels, by which dwave-inspector matches them to a result's columns."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import dimod
+import numpy as np
+
+_NUM_PROBES = 128
+
+
+def input_labels(
+    bqm: dimod.BinaryQuadraticModel, expand: Callable[[dimod.SampleSet], dimod.SampleSet]
+) -> list[Hashable | None]:
+    """For each variable of ``bqm``, one of the input that has its value, or ``None``.
+
+    Random samples show which they are, whatever steps lie between the two models.
+    """
+    rows = np.random.default_rng(0).choice(sorted(bqm.vartype.value), (_NUM_PROBES, len(bqm)))
+    probes = rows.astype(np.int8), bqm.variables
+    expanded = expand(dimod.SampleSet.from_samples(probes, bqm.vartype, 0, sort_labels=False))
+    twins = defaultdict(list)
+    for v, column in zip(expanded.variables, expanded.record.sample.T, strict=True):
+        if np.isin(column, (-1, 0, 1)).all():
+            twins[(column == 1).tobytes()].append(v)
+    matches = (twins.get((column == 1).tobytes(), [None]) for column in rows.T)
+    return [v if v in same else same[0] for v, same in zip(bqm.variables, matches, strict=True)]
+
+
+def relabel_chains(result: dimod.SampleSet, labels: Mapping[Hashable, Hashable | None]) -> None:
+    """Chains that stand for no variable of the input, such as slack, become aux0, aux1, ..."""
+    spare = (name for i in itertools.count() if (name := f"aux{i}") not in result.variables)
+    names: dict[Hashable, Hashable] = defaultdict(lambda: next(spare))
+    names.update((v, label) for v, label in labels.items() if label is not None)
+
+    def relabelled(data: Mapping[str, Any]) -> dict[str, Any]:
+        new = dict(data)
+        for key, value in data.items():
+            if key in ("embedding", "chain_strength") and isinstance(value, Mapping):
+                new[key] = {names[v]: part for v, part in value.items()}
+            elif key == "source_variables":
+                new[key] = [names[v] for v in value]
+            elif key == "source_interactions":
+                new[key] = [(names[u], names[v]) for u, v in value]
+        return new
+
+    info = result.info
+    info["embedding_context"] = relabelled(info["embedding_context"])
+    for warning in info.get("warnings", ()):
+        # The QPU's own warnings use the same keys for qubits.
+        if warning.get("data") and warning["type"].__name__.startswith("Chain"):
+            warning["data"] = relabelled(warning["data"])
