@@ -65,7 +65,9 @@ def _lower(
 ) -> Lowered[AnyTranslator]:
     presolved = states.model
     with work.step("encode"):
-        model, auxiliaries, is_exact, error = penalised(presolved, rounds_hard_rows)
+        model, auxiliaries, is_exact, error = penalised(
+            presolved, rounds_hard_rows, work.includes("slack")
+        )
         relaxation = narrowing.relaxation if model is presolved else relax(model, work)
         penalties = price_rows(model, relaxation, work)
         check(model, layout := Layout(model.upper, model.rows, penalties.sides))

@@ -19,8 +19,12 @@ class Penalised(NamedTuple):
     error: int  # the most that rounding soft rows has changed an objective by
 
 
-def penalised(model: Model, rounds_hard_rows: bool) -> Penalised:
-    """The model itself, if it needs no change."""
+def penalised(model: Model, rounds_hard_rows: bool, cuts_slack: bool) -> Penalised:
+    """The model itself, if it needs no change.
+
+    Args:
+        cuts_slack: Whether to leave out the violations of soft rows that no optimum can have.
+    """
     rows, objective = model.rows, model.objective
     if rounds_hard_rows:
         rows = [rounded_for_a_penalty(row, model.upper, model.state) for row in rows]
@@ -29,7 +33,7 @@ def penalised(model: Model, rounds_hard_rows: bool) -> Penalised:
         return Penalised(model, [], True, 0)
     rounded = [rounded_soft_row(soft, model.upper) for soft in objective.soft]
     builder = _SoftRowWriter(model, rows)
-    builder.write([soft for soft, _ in rounded])
+    builder.write([soft for soft, _ in rounded], cuts_slack)
     error = sum(error for _, error in rounded)
     return Penalised(builder.result(), builder.auxiliaries, is_exact and not error, error)
 
@@ -44,10 +48,11 @@ class _SoftRowWriter:
         self._constant, self._linear = model.objective.constant, list(model.objective.linear)
         self._quadratic = dict(model.objective.quadratic)
 
-    def write(self, soft_rows: list[SoftRow]) -> None:
-        # No optimum pays more for a soft row than the known state is above the least objective.
-        total = Objective(self._constant, self._linear, self._quadratic, soft_rows)
-        room = total.at(self._state) - total.extremes(self._upper)[0] if self._state else math.inf
+    def write(self, soft_rows: list[SoftRow], cuts_slack: bool) -> None:
+        total, room = Objective(self._constant, self._linear, self._quadratic, soft_rows), math.inf
+        if self._state and cuts_slack:
+            # No optimum pays more for a soft row than the known state is above the least objective.
+            room = total.at(self._state) - total.extremes(self._upper)[0]
         for soft in soft_rows:
             if soft.power == 2:
                 self._write_square(soft)

@@ -128,7 +128,9 @@ class ConstraintComposite(SingleChildComposite):
                 complete or is too small. The child has then not been called.
         """
         nodes = self._check(child_parameters, "cqm")
-        compilation = compile_with(cqm, self._options)
+        compilation = compile_with(
+            cqm, self._options._replace(short_chains=finds_embeddings(self.child))
+        )
         parameters = _with_own_vartypes(child_parameters, cqm.variables, cqm.vartype)
         return self._sample(compilation, partial(outcome_of, compilation), nodes, parameters)
 

@@ -292,3 +292,13 @@ def test_beneath_the_higher_order_composite(vartype):
 def test_no_time_leaves_the_model_as_it_is():
     _, info = sample_bqm(annealer(), tour(), time_limit=0)
     assert info["timed_out"] and not info["is_compiled"]
+
+
+def test_an_embedding_beneath_keeps_a_constrained_model_as_sparse_as_a_binary_one():
+    bqm = dimod.generators.ran_r(1, nx.random_regular_graph(3, 120, seed=0), seed=0).binary
+    child = Recorder(system.EmbeddingComposite(StrictQPU(6)))
+    sampler = ConstraintComposite(child, effort=0)
+    sampler.sample(bqm.copy()).resolve()
+    sampler.sample_cqm(dimod.CQM.from_bqm(bqm.copy())).resolve()
+    binary, constrained = (sent.num_interactions / len(sent) for sent, _ in child.calls)
+    assert constrained <= 1.1 * binary

@@ -193,7 +193,8 @@ def test_the_inspector_finds_each_variables_chain(qpu, embedded, monkeypatch):
     for name in "warnings_default", "return_embedding_default":
         monkeypatch.setattr(system.EmbeddingComposite, name, getattr(embedded, name))
     monkeypatch.setitem(events._client_event_hooks_registry, "after_sample", [])
-    adapters = pytest.importorskip("dwave.inspector.adapters")
+    from dwave.inspector import adapters  # slow to import
+
     adapters.enable_data_capture()
     for run in ONE_CALL:
         data = adapters.from_objects(result := run(embedded))

@@ -21,7 +21,7 @@ def optimum(cqm):
 
 
 def ground_states(bqm, slack):
-    """All within the slack of the lowest energy, one of a larger model, or None if it is too wide."""
+    """All within the slack of the lowest energy. Of a larger model one, or None if too wide."""
     if not len(bqm):
         return dimod.SampleSet.from_samples_bqm([[]], bqm)
     if len(bqm) <= MOST_BITS:

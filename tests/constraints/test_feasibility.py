@@ -243,7 +243,7 @@ def test_a_sample_below_the_bound_is_reported_as_our_fault(monkeypatch):
 def test_highs_can_still_be_given_threads_afterwards():
     code = """
 import dimod, highspy, dwave_persist
-dwave_persist.compile_cqm(dimod.generators.random_bin_packing(8, seed=0))
+dwave_persist.compile_cqm(dimod.generators.random_bin_packing(12, seed=0))
 highs = highspy.Highs()
 highs.setOptionValue("threads", 3), highs.addVar(0, 1)
 assert highs.run() == highspy.HighsStatus.kOk

@@ -33,7 +33,8 @@ def check(build, seed, steps):
     skipped = {*STEPS, "plain_prices"} - {*steps, "parallel_rows"}
     if best == math.inf:
         return {}
-    check_promise(cqm, compilation := compile_with(cqm, Options(1, math.inf, False, skipped)), best)
+    compilation = compile_with(cqm, Options(1, math.inf, False, skipped))
+    assert check_promise(cqm, compilation, best)
     return compilation.summary()["steps"]
 
 
