@@ -6,7 +6,7 @@ Stored pickles name this module, so it cannot move.
 import math
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -61,7 +61,7 @@ class ArrayModel:
         return cls(variables, bqm.vartype, linear, *ends, quadratic, offset)
 
     def to_bqm(self) -> dimod.BinaryQuadraticModel:
-        if len(self.linear) + len(self.quadratic) <= _FEW_TERMS or self.linear.dtype == object:
+        if self.num_terms <= _FEW_TERMS or self.linear.dtype == object:
             bqm = dimod.BinaryQuadraticModel(self.vartype, dtype=self.linear.dtype)
             bqm.offset = self.offset
             bqm.add_linear_from(zip(self.variables, self.linear.tolist(), strict=True))
@@ -73,6 +73,15 @@ class ArrayModel:
         )
         _set_labels(bqm, self.variables)
         return bqm
+
+    @property
+    def num_terms(self) -> int:
+        return len(self.linear) + len(self.quadratic)
+
+    @classmethod
+    def without_biases(cls, labels: Iterable[Hashable], vartype: dimod.Vartype) -> Self:
+        variables, ends = Variables(labels), np.empty(0, np.int32)
+        return cls(variables, vartype, np.zeros(len(variables)), ends, ends, np.empty(0), 0.0)
 
     def labels_at(self, places: NDArray[np.integer]) -> list[Hashable]:
         if self.variables.is_range:
@@ -91,6 +100,19 @@ class ArrayModel:
         products = samples[:, self.rows] * samples[:, self.columns]
         terms = np.hstack((samples, products, np.ones((len(samples), 1), np.int8)))
         return np.array([whole @ row.astype(object) / scale for row in terms], np.float64)
+
+    def as_ising(self) -> Self:
+        """In float64, and without its offset."""
+        linear, quadratic = (part.astype(np.float64) for part in (self.linear, self.quadratic))
+        if self.vartype is dimod.BINARY:
+            quadratic = quadratic / 4
+            sums = (np.bincount(ends, quadratic, len(linear)) for ends in (self.rows, self.columns))
+            linear = linear / 2 + sum(sums)
+        return replace(self, vartype=dimod.SPIN, linear=linear, quadratic=quadratic, offset=0.0)
+
+    def coupling_scale(self) -> float:
+        """Ocean's default chain strength up to a constant. A QPU shrinks all biases as much."""
+        return math.hypot(*self.as_ising().quadratic.tolist()) / math.sqrt(len(self.linear))
 
     def reordered(self, labels: Iterable[Hashable]) -> Self:
         """The same model, with the same variables in another order."""

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from dwave_persist._ext.stages import RULES, STAGES
-from dwave_persist._reduction import core_runner, reduce
+from dwave_persist._reducer import core_runner, reducer
+from dwave_persist._reduction import reduce
 
 pytest.register_assert_rewrite("tests.oracle")
 
@@ -12,7 +13,7 @@ pytest.register_assert_rewrite("tests.oracle")
 def stages_by_name(monkeypatch):
     """Lets ``rules`` name single stages, so that no stage can hide the fault of another."""
     both = [line for stage in STAGES for line in (stage, replace(stage, rule=stage.name))]
-    monkeypatch.setattr(reduce, "STAGES", both)
+    monkeypatch.setattr(reducer, "STAGES", both)
     monkeypatch.setattr(reduce, "RULES", (*RULES, *dict.fromkeys(stage.name for stage in STAGES)))
 
 

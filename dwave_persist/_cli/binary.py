@@ -14,7 +14,7 @@ from dwave_persist._cli.job import (
     window_sampler,
     work_options,
 )
-from dwave_persist._cli.objective import Objective, with_sorted_labels
+from dwave_persist._cli.objective import Reporting, with_sorted_labels
 from dwave_persist._cli.output import check_outputs, model_paths, save_model, save_samples
 from dwave_persist._cli.report import (
     Report,
@@ -24,7 +24,8 @@ from dwave_persist._cli.report import (
     size_lines,
     verdict,
 )
-from dwave_persist._reduction.reduce import check_options, reduce_with
+from dwave_persist._reduction.reduce import check_options, prepare_reduction
+from dwave_persist._reduction.reduction import reduction_of
 from dwave_persist.composites import PersistencyReductionComposite
 
 
@@ -32,12 +33,13 @@ def reduce(options: Namespace, job: Job) -> Report:
     paths = model_paths(options.output, ".reduction")
     check_outputs(paths, [options.file])
     settings, objective = check_options(**_reduction_options(options)), job.objective
-    result = reduce_with(with_sorted_labels(job.model), settings, objective=objective._asdict())
-    reduction = result.reduction
-    data, lines = _describe(job, result.summary())
-    data |= {"value": None, "proved_optimal": result.is_solved}
+    prepared = prepare_reduction(with_sorted_labels(job.model), settings)
+    reduction = reduction_of(prepared, objective._asdict())
+    data, lines = _describe(job, prepared.summary())
+    data |= {"value": None, "proved_optimal": False}
     if not reduction.bqm.num_variables:
-        data["value"] = objective.value(reduction.expand({}).first.energy)
+        data["value"] = objective.value((solution := prepared.expand({})).first.energy)
+        data["proved_optimal"] = prepared.judge(solution)["proved_optimal"]
         lines.append(verdict(objective.name, data))
     if paths:
         data["files"] = list(map(str, paths))
@@ -67,7 +69,7 @@ def solve(options: Namespace, job: Job) -> Report:
     return Report(data, lines, job.unused())
 
 
-def describe_expansion(sampleset: dimod.SampleSet, objective: Objective) -> dict[str, Any]:
+def describe_expansion(sampleset: dimod.SampleSet, objective: Reporting) -> dict[str, Any]:
     values = list(map(objective.value, sampleset.record.energy))
     return best_sample(sampleset, objective) | {"values": values}
 

@@ -10,7 +10,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist._cli import binary, constrained
 from dwave_persist._cli.job import annealing_parameters, read_file, read_job
-from dwave_persist._cli.objective import Objective, plain_number
+from dwave_persist._cli.objective import Reporting, plain_number
 from dwave_persist._cli.output import (
     check_outputs,
     check_sample_outputs,
@@ -22,7 +22,7 @@ from dwave_persist._cli.report import Report, verdict
 from dwave_persist._common.options import check_count
 from dwave_persist._common.wording import plural
 from dwave_persist._constraints import compilation as compilations
-from dwave_persist._constraints.file import CONTAINER
+from dwave_persist._constraints.storage.file import CONTAINER
 from dwave_persist._readers import SampleFile, read_sample_file
 from dwave_persist._reduction import reduction as reductions
 from dwave_persist.composites import VertexSplitCliqueComposite
@@ -72,7 +72,7 @@ def clique(options: Namespace) -> Report:
         "clique": members,
         "vertex_split": info,
     }
-    save_samples(options, sampleset, Objective("clique", -1))
+    save_samples(options, sampleset, Reporting("clique", -1))
     lines = [
         data["read"],
         f"calls to the sampler: {info['num_calls']}"
@@ -109,7 +109,7 @@ def expand(options: Namespace) -> Report:
     return Report(data, [*lines, data["read"], last])
 
 
-def _load(options: Namespace) -> tuple[_Stored, Objective]:
+def _load(options: Namespace) -> tuple[_Stored, Reporting]:
     data = options.reduction.read_bytes()
     is_compilation = data.startswith(CONTAINER.magic)
     load = compilations.load_with_objective if is_compilation else reductions.load_with_objective
@@ -119,7 +119,7 @@ def _load(options: Namespace) -> tuple[_Stored, Objective]:
         raise ValueError(f"{options.reduction}: {error}") from None
     if options.polish and not is_compilation:
         raise ValueError("--polish is for a compilation file, and this is a reduction file")
-    return stored, Objective(**objective or {})
+    return stored, Reporting(**objective or {})
 
 
 def _expanded(options: Namespace, stored: _Stored) -> tuple[dimod.SampleSet, SampleFile | None]:

@@ -15,7 +15,7 @@ from dwave_persist._cli.job import (
     window_sampler,
     work_options,
 )
-from dwave_persist._cli.objective import Objective
+from dwave_persist._cli.objective import Reporting
 from dwave_persist._cli.output import check_outputs, model_paths, save_model, save_samples, warn
 from dwave_persist._cli.report import (
     Report,
@@ -27,9 +27,10 @@ from dwave_persist._cli.report import (
     verdict,
 )
 from dwave_persist._common.wording import plural
-from dwave_persist._constraints.compilation import Compilation, input_of, outcome_of
-from dwave_persist._constraints.compile import check_compile_options, compile_with
+from dwave_persist._constraints.compilation import Compilation, input_of
+from dwave_persist._constraints.compile import prepare_cqm
 from dwave_persist._constraints.limits import DEFAULT_BOUND
+from dwave_persist._pipeline.work import check_compile_options
 from dwave_persist._readers import SampleFile, read_sample_file
 from dwave_persist.composites import ConstraintComposite
 
@@ -41,12 +42,13 @@ def reduce(options: Namespace, job: Job) -> Report:
     paths = model_paths(options.output, ".compilation")
     check_outputs(paths, [options.file])
     settings, objective = check_compile_options(**work_options(options)), job.objective
-    compilation = compile_with(job.model, settings, objective._asdict())
-    data, lines = _describe(job, compilation.summary())
+    prepared = prepare_cqm(job.model, settings)
+    compilation = Compilation(prepared, objective._asdict())
+    data, lines = _describe(job, prepared.summary())
     data |= {"value": None, "proved_optimal": False}
     if not compilation.bqm.num_variables:
-        sampleset, outcome = outcome_of(compilation, None, polish=False)
-        best = _best_row(sampleset, objective, _softness(job.model))
+        sampleset, outcome = prepared.finish(None, polish=False)
+        best = _best_feasible(sampleset, objective, _softness(job.model))
         data |= {key: best[key] for key in ("value", "feasible", "violated")}
         data["proved_optimal"] = outcome["proved_optimal"]
         lines.append(_verdict(objective, data))
@@ -62,7 +64,7 @@ def solve(options: Namespace, job: Job) -> Report:
     sampler, objective = ConstraintComposite(child, **work_options(options)), job.objective
     if isinstance(job.model, dimod.ConstrainedQuadraticModel):
         sampleset = sampler.sample_cqm(job.model, **annealing_parameters(options))
-        best = _best_row(sampleset, objective, _softness(job.model))
+        best = _best_feasible(sampleset, objective, _softness(job.model))
     else:
         sampleset = sampler.sample(job.model, **annealing_parameters(options))
         best = best_sample(sampleset, objective) | {"feasible": True, "violated": []}
@@ -97,12 +99,12 @@ def read_and_expand(
 
 
 def describe_expansion(
-    compilation: Compilation, sampleset: dimod.SampleSet, objective: Objective
+    compilation: Compilation, sampleset: dimod.SampleSet, objective: Reporting
 ) -> dict[str, Any]:
-    is_soft = [row.weight is not None for row in input_of(compilation).constraints]
-    rows = zip(sampleset.record.energy, sampleset.record.is_feasible, strict=True)
-    values = [objective.value(energy) if is_feasible else None for energy, is_feasible in rows]
-    return _best_row(sampleset, objective, is_soft) | {"values": values}
+    is_soft = [one.weight is not None for one in input_of(compilation).constraints]
+    samples = zip(sampleset.record.energy, sampleset.record.is_feasible, strict=True)
+    values = [objective.value(energy) if is_feasible else None for energy, is_feasible in samples]
+    return _best_feasible(sampleset, objective, is_soft) | {"values": values}
 
 
 def warn_of_infeasibility(data: dict[str, Any], advice: str) -> None:
@@ -110,13 +112,13 @@ def warn_of_infeasibility(data: dict[str, Any], advice: str) -> None:
 
 
 def _softness(cqm: dimod.ConstrainedQuadraticModel) -> list[bool]:
-    return [row.lhs.is_soft() for row in cqm.constraints.values()]
+    return [one.lhs.is_soft() for one in cqm.constraints.values()]
 
 
-def _best_row(
-    sampleset: dimod.SampleSet, objective: Objective, is_soft: list[bool]
+def _best_feasible(
+    sampleset: dimod.SampleSet, objective: Reporting, is_soft: list[bool]
 ) -> dict[str, Any]:
-    """The best feasible row, or else the one that breaks the fewest hard constraints."""
+    """The best feasible sample, or else the one that breaks the fewest hard constraints."""
     record, labels = sampleset.record, sampleset.info["constraint_labels"]
     is_broken = ~record.is_satisfied & ~np.array(is_soft, bool)
     best = np.lexsort((record.energy, is_broken.sum(axis=1)))[0]
@@ -139,7 +141,7 @@ def _names(labels: list[str]) -> str:
     return ", ".join(labels[:_MOST_NAMES]) + more
 
 
-def _verdict(objective: Objective, data: dict[str, Any]) -> str:
+def _verdict(objective: Reporting, data: dict[str, Any]) -> str:
     return verdict(objective.name, data) if data["feasible"] else infeasible_line(data)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 from numpy.typing import NDArray
 
-from dwave_persist._cli.objective import Objective, to_minimise
+from dwave_persist._cli.objective import Reporting, to_minimise
 from dwave_persist._cli.output import warn
 from dwave_persist._common.options import check_count
 from dwave_persist._readers import Reading, read_problem
@@ -20,7 +20,7 @@ from dwave_persist.composites._decomposition import DEFAULT_MAX_CALLS
 class Job(NamedTuple):
     reading: Reading
     model: Any  # binary or constrained, and to be minimised
-    objective: Objective
+    objective: Reporting
     description: str
 
     def facts(self) -> dict[str, Any]:

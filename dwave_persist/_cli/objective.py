@@ -12,7 +12,7 @@ from dwave_persist._readers import Reading
 from dwave_persist.composites._columns import sorted_if_possible
 
 
-class Objective(NamedTuple):
+class Reporting(NamedTuple):
     name: str = "energy"
     scale: float = 1.0
     shift: float = 0.0
@@ -26,12 +26,12 @@ class Objective(NamedTuple):
 
 def to_minimise(
     reading: Reading, maximize: bool
-) -> tuple[dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel, Objective, str]:
+) -> tuple[dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel, Reporting, str]:
     """The model, the way back from its energies, and a line on how the file was read."""
     problem, remarks = reading.problem, reading.remarks
     if isinstance(problem, nx.Graph):
         bqm = formulations.max_cut(problem, "weight")
-        objective = Objective("cut", -0.5, math.fsum(bqm.quadratic.values()) / 2)
+        objective = Reporting("cut", -0.5, math.fsum(bqm.quadratic.values()) / 2)
         return bqm, objective, reading.describe("max-cut")
     if maximize and remarks.sense == "minimize":
         raise ValueError("the file says to minimize; change it there instead of passing --maximize")
@@ -45,7 +45,7 @@ def to_minimise(
         problem.scale(-1)
     return (
         problem,
-        Objective("objective", -remarks.scale if maximize else remarks.scale),
+        Reporting("objective", -remarks.scale if maximize else remarks.scale),
         description,
     )
 

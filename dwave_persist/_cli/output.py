@@ -14,7 +14,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from dwave_persist._cli.objective import Objective, plain_number
+from dwave_persist._cli.objective import Reporting, plain_number
 from dwave_persist._readers.samples import as_title
 
 PROGRAM = "dwave-persist"
@@ -58,7 +58,7 @@ def save_model(paths: Sequence[Path], bqm: dimod.BinaryQuadraticModel, way_back:
     return f"wrote {paths[0]} and {paths[1]}"
 
 
-def save_samples(options: Namespace, sampleset: dimod.SampleSet, objective: Objective) -> None:
+def save_samples(options: Namespace, sampleset: dimod.SampleSet, objective: Reporting) -> None:
     contents = {}
     if options.output:
         contents[options.output] = json.dumps(
@@ -88,7 +88,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             draft.unlink(missing_ok=True)
 
 
-def _table_bytes(sampleset: dimod.SampleSet, objective: Objective) -> bytes:
+def _table_bytes(sampleset: dimod.SampleSet, objective: Reporting) -> bytes:
     record, titles = sampleset.record, list(map(as_title, sampleset.variables))
     if len(set(titles)) < len(titles):
         raise ValueError("two variables would have the same title in a table; use -o")

@@ -8,7 +8,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._cli.objective import Objective, plain_number
+from dwave_persist._cli.objective import Reporting, plain_number
 
 _LABELS_AT_ONCE = 100_000
 
@@ -41,7 +41,7 @@ def size_lines(summary: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def bound_line(objective: Objective, bound: float) -> str:
+def bound_line(objective: Reporting, bound: float) -> str:
     return f"no {objective.name} is {'below' if objective.scale > 0 else 'above'} {bound}"
 
 
@@ -59,6 +59,6 @@ def plain_sample(sample: Mapping[Any, Any]) -> dict[str, float]:
     return {str(v): plain_number(value) for v, value in sample.items()}
 
 
-def best_sample(sampleset: dimod.SampleSet, objective: Objective) -> dict[str, Any]:
+def best_sample(sampleset: dimod.SampleSet, objective: Reporting) -> dict[str, Any]:
     best = sampleset.first
     return {"value": objective.value(best.energy), "sample": plain_sample(best.sample)}

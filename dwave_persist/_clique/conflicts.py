@@ -15,8 +15,8 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.batches import batches
 from dwave_persist._ext.components import component_roots
 from dwave_persist._ext.piece import Piece
+from dwave_persist._reducer.integer_model import to_integers
 from dwave_persist._reduction import reduce_bqm
-from dwave_persist._reduction.integer_model import to_integers
 
 Indices = NDArray[np.int32]
 

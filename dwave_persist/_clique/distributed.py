@@ -18,8 +18,8 @@ from multiprocessing.reduction import ForkingPickler
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from dwave_persist._clique.driver import Driver, Settings, Solver
-from dwave_persist._clique.tally import Tally
+from dwave_persist._clique.driver import Driver, Solver, SplitSettings
+from dwave_persist._clique.tally import SplitTally
 from dwave_persist._ext.piece import Piece
 
 # After this many calls a task hands back the rest, to be shared out with a fresher best weight.
@@ -59,27 +59,27 @@ def _pickler_of(executor: Executor) -> Callable[[Solver], bytes]:
 class Task(NamedTuple):
     piece: Piece
     best_weight: int
-    settings: Settings
+    settings: SplitSettings
     solver: Parcel
     deadline: float  # by time.time, since the task may wait in a queue, or run elsewhere
     token: str  # Dask takes equal calls for one task, and would give two searches the same answer
 
 
-class Result(NamedTuple):
-    tally: Tally
+class TaskResult(NamedTuple):
+    tally: SplitTally
     open_pieces: list[Piece]
     error: Exception | None  # returned, not raised, to tell it from a failure of the executor
 
 
-def solve_subtree(task: Task) -> Result:
-    tally = Tally(weight=task.best_weight)
+def solve_subtree(task: Task) -> TaskResult:
+    tally = SplitTally(weight=task.best_weight)
     seconds = min(task.settings.seconds, task.deadline - time.time())
     driver = Driver(replace(task.settings, seconds=seconds), task.solver.open(), tally)
     try:
         driver.run(task.piece, is_whole=False)
     except Exception as error:
-        return Result(tally, [], error)
-    return Result(tally, [*driver.search.take_open_pieces(), *driver.unsolved.values()], None)
+        return TaskResult(tally, [], error)
+    return TaskResult(tally, [*driver.search.take_open_pieces(), *driver.unsolved.values()], None)
 
 
 class DistributedDriver(Driver):
@@ -87,15 +87,15 @@ class DistributedDriver(Driver):
 
     def __init__(
         self,
-        settings: Settings,
+        settings: SplitSettings,
         solver: Solver,
-        tally: Tally,
+        tally: SplitTally,
         report: Callable[[int], object],
         executor: Executor,
     ) -> None:
         super().__init__(settings, solver, tally, report)
         self._executor = executor
-        self._running: dict[Future[Result], Task] = {}
+        self._running: dict[Future[TaskResult], Task] = {}
         self._returned: list[Piece] = []
         self._calls_to_give = settings.max_calls
         self._has_failed = False
@@ -188,7 +188,7 @@ class DistributedDriver(Driver):
             self._has_failed = True
             warnings.warn(f"the executor failed ({error!r}); going on without it", stacklevel=2)
 
-    def _take(self, task: Task, result: Result) -> None:
+    def _take(self, task: Task, result: TaskResult) -> None:
         self._needs_trial = False
         self.tally.add_subtree(result.tally)
         if task.settings.max_calls < math.inf:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._clique.pieces import repair
-from dwave_persist._clique.problems import SparseGraph
-from dwave_persist._clique.tally import Tally
+from dwave_persist._clique.problems import NeighbourLists
+from dwave_persist._clique.tally import SplitTally
 from dwave_persist._common.calls import Call, CallsInFlight
 from dwave_persist._ext.clique_search import Search
 from dwave_persist._ext.meter import Meter
@@ -48,7 +48,7 @@ class Solver(Protocol):
 
 
 @dataclass(frozen=True)
-class Settings:
+class SplitSettings:
     max_size: int
     pruning: tuple[str, ...]
     max_pending: int
@@ -61,9 +61,9 @@ class Driver:
 
     def __init__(
         self,
-        settings: Settings,
+        settings: SplitSettings,
         solver: Solver,
-        tally: Tally,
+        tally: SplitTally,
         report: Callable[[int], object] = lambda count: None,
     ) -> None:
         self.settings, self.solver, self.tally, self.report = settings, solver, tally, report
@@ -73,7 +73,7 @@ class Driver:
         self.unsolved: dict[int, Piece] = {}  # by id; out of the search, and not yet answered
         self._answered: list[Piece] = []
 
-    def run(self, start: SparseGraph | Piece, *, is_whole: bool = True) -> None:
+    def run(self, start: NeighbourLists | Piece, *, is_whole: bool = True) -> None:
         if isinstance(start, Piece):
             self.search.start_piece(start, is_whole)
         else:

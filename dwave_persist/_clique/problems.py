@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._clique.conflicts import Conflicts, settle
 from dwave_persist._common.graphs import check_graph, check_weight
-from dwave_persist._reduction.integer_model import to_integers
+from dwave_persist._reducer.integer_model import to_integers
 
 
-class SparseGraph(NamedTuple):
+class NeighbourLists(NamedTuple):
     """Neighbour lists, in which vertex v has ``neighbours[starts[v]:starts[v + 1]]``."""
 
     starts: NDArray[np.int64]
@@ -37,7 +37,7 @@ class Parts(NamedTuple):
     """Independent problems, whose heaviest cliques make one of the whole with those ``taken``."""
 
     taken: list[int]
-    open: Sequence[SparseGraph | Conflicts]
+    open: Sequence[NeighbourLists | Conflicts]
     bound: int
 
 
@@ -81,10 +81,10 @@ class Problem(ABC):
                 self._keep_compatible(candidates, v)
         return extended
 
-    def _lists(self, tails: NDArray[np.int32], heads: NDArray[np.int32]) -> SparseGraph:
+    def _lists(self, tails: NDArray[np.int32], heads: NDArray[np.int32]) -> NeighbourLists:
         starts = np.zeros(len(self.weights) + 1, np.int64)
         np.cumsum(np.bincount(tails, minlength=len(self.weights)), out=starts[1:])
-        return SparseGraph(starts, heads[np.argsort(tails, kind="stable")], self.weights)
+        return NeighbourLists(starts, heads[np.argsort(tails, kind="stable")], self.weights)
 
 
 class GraphProblem(Problem):
@@ -104,7 +104,7 @@ class GraphProblem(Problem):
         self._ends = tails[tails != heads], heads[tails != heads]
         self._graph = self._lists(*self._ends)
 
-    def useful_graph(self) -> SparseGraph:
+    def useful_graph(self) -> NeighbourLists:
         if self.is_useful.all():
             return self._graph
         tails, heads = self._ends

@@ -11,10 +11,10 @@ import numpy as np
 
 from dwave_persist._clique.conflicts import Conflicts
 from dwave_persist._clique.distributed import DistributedDriver
-from dwave_persist._clique.driver import Driver, Settings, Solver
-from dwave_persist._clique.problems import Problem, SparseGraph, reduces_fully
+from dwave_persist._clique.driver import Driver, Solver, SplitSettings
+from dwave_persist._clique.problems import NeighbourLists, Problem, reduces_fully
 from dwave_persist._clique.sparse import split_sparse
-from dwave_persist._clique.tally import Tally
+from dwave_persist._clique.tally import SplitTally
 from dwave_persist._common.calls import Costs
 from dwave_persist._common.progress import progress_bar
 from dwave_persist._common.samples import build_sampleset, keeping_the_best
@@ -22,7 +22,7 @@ from dwave_persist._common.samples import build_sampleset, keeping_the_best
 
 def solve(
     problem: Problem,
-    settings: Settings,
+    settings: SplitSettings,
     solver: Solver,
     executor: Executor | None,
     progress: bool,
@@ -31,10 +31,10 @@ def solve(
     """Any exception leaves with the best result so far in its attribute ``sampleset``."""
     new_driver = Driver if executor is None else partial(DistributedDriver, executor=executor)
     deadline, bound = started + settings.seconds, sum(problem.weights)
-    tallies = [Tally(open_bound=bound)]
+    tallies = [SplitTally(open_bound=bound)]
     num_calls = num_vertices = 0
 
-    def solve_part(part: SparseGraph | Conflicts, tally: Tally) -> None:
+    def solve_part(part: NeighbourLists | Conflicts, tally: SplitTally) -> None:
         nonlocal num_calls
         seconds = deadline - time.perf_counter()
         if isinstance(part, Conflicts) and seconds <= 0:
@@ -49,8 +49,8 @@ def solve(
         progress_bar(progress, "split", len(problem.weights), " vertices") as report,
     ):
         taken, parts, bound = problem.parts(settings.max_size, settings.pruning, deadline)
-        settled = Tally(weight=sum(problem.weights[v] for v in taken), clique=taken)
-        tallies = [*(Tally(open_bound=part.bound) for part in parts), settled]
+        settled = SplitTally(weight=sum(problem.weights[v] for v in taken), clique=taken)
+        tallies = [*(SplitTally(open_bound=part.bound) for part in parts), settled]
         # A large sparse part may never end, so the others go first.
         sparse = []
         for part, tally in zip(parts, tallies, strict=False):
@@ -67,7 +67,7 @@ def solve(
     return _result(problem, tallies, bound)
 
 
-def _result(problem: Problem, tallies: list[Tally], bound: int) -> dimod.SampleSet:
+def _result(problem: Problem, tallies: list[SplitTally], bound: int) -> dimod.SampleSet:
     clique = problem.extend([v for tally in tallies for v in tally.clique])
     weight = sum(problem.weights[v] for v in clique)
     bound = max(weight, min(bound, sum(tally.upper_bound for tally in tallies)))

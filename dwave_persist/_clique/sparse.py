@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_persist._clique.conflicts import Conflicts, settle
-from dwave_persist._clique.tally import Tally
+from dwave_persist._clique.tally import SplitTally
 
 
 class Branch(NamedTuple):
@@ -22,8 +22,8 @@ class Branch(NamedTuple):
 
 def split_sparse(
     whole: Conflicts,
-    tally: Tally,
-    solve_part: Callable[[Conflicts, Tally], None],
+    tally: SplitTally,
+    solve_part: Callable[[Conflicts, SplitTally], None],
     max_size: int,
     deadline: float,
 ) -> None:
@@ -44,8 +44,8 @@ def split_sparse(
 
 def _open(
     branch: Branch,
-    tally: Tally,
-    solve_part: Callable[[Conflicts, Tally], None],
+    tally: SplitTally,
+    solve_part: Callable[[Conflicts, SplitTally], None],
     max_size: int,
     deadline: float,
 ) -> list[Branch] | None:
@@ -70,7 +70,7 @@ def _open(
         if part.is_sparse(max_size):
             large.append(part.vertices)
             continue
-        result = Tally(open_bound=part.bound)
+        result = SplitTally(open_bound=part.bound)
         try:
             solve_part(part, result)
         finally:

@@ -6,7 +6,7 @@ from dwave_persist._common.calls import Costs
 
 
 @dataclass(kw_only=True)
-class Tally(Costs):
+class SplitTally(Costs):
     """Weights and bounds are in the problem's integer unit."""
 
     weight: int = 0
@@ -26,7 +26,7 @@ class Tally(Costs):
     def leave_open(self, bound: int) -> None:
         self.open_bound = max(bound, self.open_bound or 0)
 
-    def add_subtree(self, subtree: "Tally") -> None:
+    def add_subtree(self, subtree: "SplitTally") -> None:
         """Take in the results of a part of the same search, but not what it left open."""
         self.offer(subtree.weight, subtree.clique)
         self.answered_bound = max(self.answered_bound, subtree.answered_bound)

@@ -20,7 +20,7 @@ class Call(Protocol):
     def done(self) -> bool: ...
 
     def result(self) -> tuple[NDArray[np.bool_], float]:
-        """The best rows, true where a variable is 1, and the QPU's microseconds or NaN."""
+        """The best samples, true where a variable is 1, and the QPU's microseconds or NaN."""
 
 
 @dataclass
@@ -118,10 +118,10 @@ class CallsInFlight(Generic[Job]):
         with self._excusing(job, size):
             answer = call.result()
         if answer is not None:
-            rows, qpu_access_time = answer
+            samples, qpu_access_time = answer
             self._costs.qpu_access_time += qpu_access_time
             self._largest_answered = max(self._largest_answered, size)
-            self._take(job, rows)
+            self._take(job, samples)
 
     def _abandon_call(self) -> None:
         if self._is_billed:

@@ -43,7 +43,7 @@ def _columns(
         raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
 
 
-def with_a_row(samples: SamplesLike) -> SamplesLike:
+def with_a_sample(samples: SamplesLike) -> SamplesLike:
     """Makes ``{}`` one row without variables, which dimod reads as no rows."""
     return ([list(samples.values())], list(samples)) if isinstance(samples, Mapping) else samples
 

@@ -1,23 +1,19 @@
 """The result of a compilation."""
 
-import copy
+from dataclasses import replace
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
 import dimod
 import numpy as np
 from dimod.typing import SamplesLike
-from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.container import read_bytes
-from dwave_persist._common.samples import build_sampleset, read_samples, with_a_row
-from dwave_persist._constraints import file as compilation_file
-from dwave_persist._constraints.decoder import Decoder
-from dwave_persist._constraints.input_model import InputModel
-from dwave_persist._constraints.outcome import assemble
-from dwave_persist._constraints.polish import polished
-from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._common.rounding import float_above, float_below
+from dwave_persist._constraints.storage import file as compilation_file
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._pipeline.prepared import Prepared
 
 
 class Compilation:
@@ -33,81 +29,54 @@ class Compilation:
             nothing was rounded.
     """
 
-    def __init__(
-        self,
-        *,
-        source: InputModel,
-        decoder: Decoder[Translation],
-        bqm: dimod.BinaryQuadraticModel,
-        lower_bound: float,
-        tolerance: float,
-        proof_level: int,
-        run: dict[str, Any],
-        objective: dict[str, Any] | None,
-    ) -> None:
-        self.bqm = bqm
-        self.lower_bound = lower_bound
-        self.tolerance = tolerance
-        self._source = source
-        self._decoder = decoder
-        self._proof_level = proof_level  # a feasible state is optimal if its objective is this low
-        self._run = run
+    def __init__(self, prepared: Prepared, objective: dict[str, Any] | None = None) -> None:
+        self.bqm = prepared.bqm
+        self.lower_bound = float_below(prepared.bound)
+        self.tolerance = float_above(prepared.tolerance)
+        self._prepared = prepared
         self._objective = objective  # how the command line reports an energy
 
     def __repr__(self) -> str:
-        return (
-            f"<Compilation of {len(self._source.variables)} variables to {len(self._decoder.kept)}>"
-        )
+        before, after = self._prepared.source.variables, self._prepared.model.variables
+        return f"<Compilation of {len(before)} variables to {len(after)}>"
 
     @property
     def best_known(self) -> dimod.SampleSet:
-        """The best feasible state that compiling found, as one row, or no row if it found none."""
-        values = self._decoder.values_of_states(self._decoder.known_states())
-        return self._source.sampleset(values[self._source.evaluate(values).is_feasible])
+        """The best feasible sample that compiling found, or no sample if it found none."""
+        source, best = self._prepared.source, self._prepared.best
+        return source.sampleset(best[np.isfinite(source.feasible_energies(best))])
 
     def expand(self, samples: SamplesLike, *, polish: bool = False) -> dimod.SampleSet:
-        """Turn samples of :attr:`bqm` into samples of the input, row for row.
+        """Turn samples of :attr:`bqm` into samples of the input, one for one.
 
-        Each row is evaluated on the input, as by :meth:`dimod.SampleSet.from_samples_cqm`.
+        Each sample is evaluated on the input, as by :meth:`dimod.SampleSet.from_samples_cqm`.
 
         Args:
             samples: A sample set, whose data vectors and ``info`` are kept, or anything else that
                 :func:`dimod.as_samples` takes. If no variable is left, ``{}`` expands to the
                 optimum.
-            polish: Whether to repair and improve each row by a short local search. No row gets
+            polish: Whether to repair and improve each sample by a short local search. None gets
                 worse.
 
         Raises:
             ValueError: If the samples lack a variable or hold a value that is not binary.
         """
-        states = self._states(with_a_row(samples))
-        if polish:
-            states = polished(self._source, self._decoder, states)
-        return self._source.sampleset(self._decoder.values_of_states(states), samples)
+        return self._prepared.expand(samples, polish)
 
     def project(self, samples: SamplesLike) -> dimod.SampleSet:
         """Turn samples of the input into samples of :attr:`bqm`, with the best slack for each.
 
-        A value that compiling has ruled out is replaced, so a row need not expand to itself.
+        A value that compiling has ruled out is replaced, so a sample need not expand to itself.
 
         Raises:
             ValueError: If the samples lack a variable, or give it a value that it cannot have.
         """
-        bits = self._decoder.bits_of_values(self._source.read_values(with_a_row(samples)))
-        rows = read_samples((bits, range(bits.shape[1])), self.bqm.variables, dimod.BINARY)
-        if self.bqm.vartype is dimod.SPIN:  # the caller may have changed it
-            rows = 2 * rows - 1
-        return build_sampleset(ArrayModel.from_bqm(self.bqm), rows, samples)
+        return self._prepared.project(samples, ArrayModel.from_bqm(self.bqm))
 
     def summary(self) -> dict[str, Any]:
         """Sizes before and after, and what each step did, as a JSON-safe dict."""
-        return {
-            "before": self._source.describe(),
-            "after": ArrayModel.from_bqm(self.bqm).describe(),
-            "lower_bound": self.lower_bound,
-            "tolerance": self.tolerance,
-            **copy.deepcopy(self._run),
-        }
+        changed = ArrayModel.from_bqm(self.bqm)  # the caller is free to do that
+        return replace(self._prepared, model=changed).summary()
 
     def to_file(self, *, spool_size: int = 10**9) -> IO[bytes]:
         """Save the compilation in a :doc:`versioned format </file_formats>` that holds no pickle.
@@ -121,18 +90,12 @@ class Compilation:
         Raises:
             TypeError: If a label is not a number, a string or a tuple of these.
         """
-        bqm, labels = ArrayModel.from_bqm(self.bqm), range(len(self._decoder.kept))
+        bqm, labels = ArrayModel.from_bqm(self.bqm), self._prepared.model.variables
         if bqm.vartype is not dimod.BINARY or bqm.variables ^ labels:
             raise ValueError("the variables or the vartype of the compiled model have been changed")
-        facts = {
-            "lower_bound": self.lower_bound,
-            "tolerance": self.tolerance,
-            "proof_level": self._proof_level,
-            "run": self._run,
-            "objective": self._objective,
-        }
         file = SpooledTemporaryFile(spool_size)  # noqa: SIM115
-        compilation_file.write(file, self._source, self._decoder, bqm.reordered(labels), facts)
+        changed = replace(self._prepared, model=bqm.reordered(labels))
+        compilation_file.write(file, changed, self._objective)
         file.seek(0)
         return file
 
@@ -144,26 +107,13 @@ class Compilation:
             ValueError: If the file is damaged, its contents contradict each other, or it comes
                 from a newer release.
         """
-        return cls(**compilation_file.read(read_bytes(file)))
-
-    def _states(self, samples: SamplesLike) -> NDArray[np.int64]:
-        bits = read_samples(samples, range(len(self._decoder.kept)), dimod.BINARY)
-        return self._decoder.states_of_bits(bits)
+        return cls(*compilation_file.read(read_bytes(file)))
 
 
 def load_with_objective(data: bytes) -> tuple[Compilation, dict[str, Any] | None]:
-    parts = compilation_file.read(data)
-    return Compilation(**parts), parts["objective"]
+    prepared, objective = compilation_file.read(data)
+    return Compilation(prepared, objective), objective
 
 
-def input_of(compilation: Compilation) -> InputModel:
-    return compilation._source
-
-
-def outcome_of(
-    compilation: Compilation, answer: dimod.SampleSet | None, polish: bool
-) -> tuple[dimod.SampleSet, dict[str, Any]]:
-    """A composite's result and its verdict, from the child's answer or, if solved, from none."""
-    states = None if answer is None else compilation._states(answer)
-    parts = compilation._source, compilation._decoder, compilation._proof_level
-    return assemble(*parts, compilation.lower_bound, answer, states, polish)
+def input_of(compilation: Compilation) -> ConstrainedInput:
+    return cast(ConstrainedInput, compilation._prepared.source)

@@ -1,8 +1,10 @@
 """The sizes beyond which a model is refused, before it could fill the memory."""
 
 import warnings
+from collections.abc import Callable
 
-from dwave_persist._constraints.input_model import InputModel
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.integer import Model
 
 MAX_COUPLINGS = 20_000_000  # about 3 GB on the way to the sampler
 MAX_OBJECTIVE_TERMS = 2_000_000  # from one soft constraint; each is an object of Python
@@ -20,7 +22,7 @@ def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:
         )
 
 
-def unbounded_error(source: InputModel, i: int) -> ValueError:
+def unbounded_error(source: ConstrainedInput, i: int) -> ValueError:
     return ValueError(
         f"the integer variable {source.variables[i]!r} has no bounds that fit into a few bits; "
         "declare them, as in dimod.Integer(label, lower_bound=0, upper_bound=100) or under a "
@@ -28,7 +30,7 @@ def unbounded_error(source: InputModel, i: int) -> ValueError:
     )
 
 
-def too_wide_error(source: InputModel, constraint: int) -> ValueError:
+def too_wide_error(source: ConstrainedInput, constraint: int) -> ValueError:
     return ValueError(
         f"the sums of {source.name_of(constraint)} are too large for 64-bit integers; give its "
         "variables tighter bounds, or round its numbers"
@@ -41,3 +43,39 @@ def warn_of_precision(what: str) -> None:
         "state may be infeasible or miss the optimum; give the constraints smaller numbers",
         stacklevel=4,
     )
+
+
+def check_bounded(source: ConstrainedInput, model: Model) -> None:
+    for i, most in zip(model.sources, model.upper, strict=True):
+        if most >= DEFAULT_BOUND:
+            raise unbounded_error(source, i)
+
+
+def check_rows(source: ConstrainedInput, model: Model) -> None:
+    for row in model.rows:
+        bits = sum(model.upper[i].bit_length() for i in row.terms)
+        check_couplings(bits * (bits - 1) // 2, source.name_of(row.source))
+    for soft in model.objective.soft:
+        least, most = soft.as_row(model.upper).extremes(model.upper)
+        if max(most, soft.side) - min(least, soft.side) >= DEFAULT_BOUND:
+            raise too_wide_error(source, soft.source)
+
+
+def check_squares(source: ConstrainedInput, model: Model) -> None:
+    counts = {
+        soft.source: len(soft.terms) ** 2 // 2 for soft in model.objective.soft if soft.power == 2
+    }
+    for r, count in counts.items():
+        check_couplings(count, source.name_of(r), is_by_term=True)
+    check_couplings(sum(counts.values()), "the soft constraints")
+
+
+def check_total(source: ConstrainedInput, model: Model, count_bits: Callable[[int], int]) -> None:
+    lengths = [count_bits(r) for r in range(len(model.rows))]
+    widths = [most.bit_length() for most in model.upper]
+    total = sum(widths[i] * widths[j] for i, j in model.objective.quadratic)
+    cause = "the objective"
+    if lengths:
+        longest = model.rows[max(range(len(lengths)), key=lengths.__getitem__)]
+        cause = f"the constraints, of which {source.name_of(longest.source)} is the longest,"
+    check_couplings(total + sum(length * (length - 1) // 2 for length in lengths), cause)

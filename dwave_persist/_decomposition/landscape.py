@@ -1,59 +1,47 @@
-"""A model by rows, with a current state. Work on a window reads only the window's rows."""
+"""A model with a current state. Work on a window reads only the window's own couplings."""
 
 from functools import cached_property
-from typing import Any
 
-import dimod
 import numpy as np
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext.provers.penalties import find_groups
+from dwave_persist._model.adjacency import Adjacency
 
 Places = NDArray[np.integer]
 
-_HUB_DEGREE = 20_000  # reading such a row for a window would cost as much as the model
+_HUB_DEGREE = 20_000  # reading so many couplings for a window would cost as much as the model
 _SMALLEST_GROUP, _LARGEST_GROUP = 3, 128  # any strong coupling makes a pair
 
 
 class Landscape:
     def __init__(self, model: ArrayModel, state: NDArray[np.int8]) -> None:
         self.model, self.state = model, state
-        tails = np.append(model.rows, model.columns)
-        order = np.argsort(tails, kind="stable")
-        self._heads = np.append(model.columns, model.rows)[order]
-        self._biases = np.tile(model.quadratic, 2)[order]
-        self._degrees = np.bincount(tails, minlength=len(state))
-        self._starts = np.cumsum(self._degrees) - self._degrees
+        self._adjacency = Adjacency.of(model)
+        _, self._starts, self._heads, self._biases = self._adjacency
+        self._degrees = np.diff(self._starts)
         self._place = np.full(len(state), -1, np.int32)  # in the window at hand
         self._pull = np.zeros(len(state))
         self.blockers = (self._degrees > _HUB_DEGREE).astype(np.int32)  # keep it out of windows
 
-    def _rows(self, window: Places) -> tuple[NDArray[np.int32], Places, NDArray[np.float64]]:
+    def _couplings_at(
+        self, window: Places
+    ) -> tuple[NDArray[np.int32], Places, NDArray[np.float64]]:
         """For each end at the window: the place of its variable, the other variable, the bias."""
         owners, ends = _spread(self._starts[window], self._degrees[window])
         return owners, self._heads[ends], self._biases[ends]
 
-    def as_qubo(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """The linear biases, the rows' starts, the other ends and the couplings, up to a factor."""
-        linear, couplings = self.model.linear, self._biases
-        if self.model.vartype is dimod.SPIN:
-            tails = np.repeat(np.arange(len(linear)), self._degrees)
-            linear, couplings = linear - np.bincount(tails, couplings, len(linear)), 2 * couplings
-        return (
-            linear,
-            np.append(self._starts, len(couplings)).astype(np.int32),
-            self._heads,
-            couplings,
-        )
+    def as_qubo(self) -> Adjacency:
+        return self._adjacency.as_qubo(self.model.vartype)
 
-    def with_rim(self, window: Places) -> Places:
-        return np.union1d(window, self._rows(window)[1])
+    def with_border(self, window: Places) -> Places:
+        return np.union1d(window, self._couplings_at(window)[1])
 
     def clamped(self, window: Places) -> ArrayModel:
         """The model on the window's places, with all other variables as they are now."""
-        owners, heads, biases = self._rows(window)
+        owners, heads, biases = self._couplings_at(window)
         self._place[window] = np.arange(len(window))
         places = self._place[heads]
         self._place[window] = -1
@@ -65,9 +53,9 @@ class Landscape:
             Variables(range(len(window))), self.model.vartype, linear, *couplings, 0.0
         )
 
-    def changes(self, window: Places, rows: NDArray[np.int8]) -> NDArray[np.float64]:
-        """By how much the energy would rise if the window took each row's values."""
-        energies = self.clamped(window).energies(np.vstack((self.state[window], rows)))
+    def changes(self, window: Places, samples: NDArray[np.int8]) -> NDArray[np.float64]:
+        """By how much the energy would rise if the window took each sample's values."""
+        energies = self.clamped(window).energies(np.vstack((self.state[window], samples)))
         return energies[1:] - energies[0]
 
     def grow(self, start: int, size: int, rng: np.random.Generator) -> Places:
@@ -77,7 +65,7 @@ class Landscape:
         while len(added):
             layers.append(self._with_mates(added))
             self.blockers[layers[-1]] += 1
-            _, heads, biases = self._rows(layers[-1])
+            _, heads, biases = self._couplings_at(layers[-1])
             np.add.at(self._pull, heads, np.abs(biases))
             frontier = np.union1d(frontier, heads)
             is_free = self.blockers[frontier] == 0

@@ -44,7 +44,7 @@ class Record:
         self._drift = _DRIFT * (abs(self.energy) + float(magnitude))
         self._judged_energy, self._was_over = math.nan, False
 
-    def note(self, places: Places, rows: NDArray[np.int8], changes: NDArray[np.float64]) -> None:
+    def note(self, places: Places, samples: NDArray[np.int8], changes: NDArray[np.float64]) -> None:
         """Keep the good ones of these other values for some places, and the state itself."""
         if self._max_rows == 1:
             return  # the state never gets worse, so it is the best
@@ -54,7 +54,7 @@ class Record:
             if len(self._kept) == self._max_rows and energy >= -self._worst_first[0][0]:
                 break
             other = self._state.copy()
-            other[places] = rows[i]
+            other[places] = samples[i]
             self._keep(energy, other)
 
     def _keep(self, energy: float, state: NDArray[np.int8]) -> None:
@@ -68,8 +68,8 @@ class Record:
         """The current state, and then the others, which may repeat it."""
         size, low = len(self._state), min(self._model.vartype.value)
         others = (np.frombuffer(packed, np.uint8) for _, packed in sorted(self._worst_first))
-        rows = [np.where(np.unpackbits(row, count=size), 1, low) for row in others]
-        return np.array([self._state, *rows], np.int8)
+        samples = [np.where(np.unpackbits(sample, count=size), 1, low) for sample in others]
+        return np.array([self._state, *samples], np.int8)
 
     def may_stop(self) -> bool:
         if self.energy != self._judged_energy and self.energy <= self._goal + self._drift:

@@ -1,4 +1,4 @@
-"""One run of the decomposition: from the input's reduction to the result's rows and summary."""
+"""One run of the decomposition: from the input's reduction to the result's samples and summary."""
 
 import time
 from typing import Any
@@ -9,26 +9,27 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.progress import progress_bar
+from dwave_persist._common.rounding import float_below
 from dwave_persist._common.samples import build_sampleset, read_samples
 from dwave_persist._decomposition.landscape import Landscape
 from dwave_persist._decomposition.record import Record
-from dwave_persist._decomposition.search import Sender, Settings, Tally, WindowSearch
+from dwave_persist._decomposition.search import Sender, WindowSearch, WindowSettings, WindowTally
 from dwave_persist._decomposition.start import Start, improve_start
-from dwave_persist._reduction.reduce import Result
+from dwave_persist._pipeline.prepared import Prepared
 
 
 class Run:
     def __init__(
-        self, original: ArrayModel, reduced: Result, start: Start, settings: Settings
+        self, original: ArrayModel, reduced: Prepared, start: Start, settings: WindowSettings
     ) -> None:
         self._original, self._reduced = original, reduced
         self._start, self._settings = start, settings
-        self.model = ArrayModel.from_bqm(reduced.reduction.bqm)
-        best = start.rows[:1], original.variables
+        self.model = reduced.model
+        best = start.samples[:1], original.variables
         self._state = read_samples(best, self.model.variables, self.model.vartype)[0]
-        self._start_energy = float(original.energies(start.rows[:1])[0])
-        self._tally = Tally()
-        goal = max(reduced.reduction.lower_bound, settings.target_energy)
+        self._start_energy = float(original.energies(start.samples[:1])[0])
+        self._tally = WindowTally()
+        goal = max(float_below(reduced.bound), settings.target_energy)
         self._record = Record(self.model, self._state, settings.max_rows, goal, self._is_over)
 
     def improve(self, sender: Sender, rng: np.random.Generator, progress: bool) -> None:
@@ -49,7 +50,7 @@ class Run:
                 WindowSearch(landscape, record, settings, sender, tally, rng, report).run()
 
     def result(self) -> dimod.SampleSet:
-        sampleset = self._best_rows(self._record.states(), self._settings.max_rows)
+        sampleset = self._best_samples(self._record.states(), self._settings.max_rows)
         energy = float(sampleset.record.energy[0])
         gain = self._start_energy - energy
         by_child = min(self._tally.gain_by_child, gain)
@@ -59,25 +60,25 @@ class Run:
             "gain_by_child": by_child,
             "gain_by_reduction": gain - by_child,
             "energies": self._energies(energy),
-            "lower_bound": self._reduced.reduction.lower_bound,
+            "lower_bound": float_below(self._reduced.bound),
             **self._reduced.judge(sampleset),
         }
         return sampleset
 
-    def _best_rows(self, states: NDArray[np.int8], count: int) -> dimod.SampleSet:
-        """The best distinct ones of these states of the reduced model, and of the start's rows."""
-        found = self._reduced.reduction.expand((states, self.model.variables)).record
-        start_energies = self._original.energies(self._start.rows)
+    def _best_samples(self, states: NDArray[np.int8], count: int) -> dimod.SampleSet:
+        """The best distinct ones of these states of the reduced model, and of the start's."""
+        found = self._reduced.expand((states, self.model.variables)).record
+        start_energies = self._original.energies(self._start.samples)
         is_wanted = self._start.is_given | (start_energies < found.energy.min())
-        rows = np.vstack((found.sample, self._start.rows[is_wanted]))
+        samples = np.vstack((found.sample, self._start.samples[is_wanted]))
         order = np.argsort(np.append(found.energy, start_energies[is_wanted]), kind="stable")
         distinct: dict[bytes, Any] = {}
         for i in order:
-            distinct.setdefault(rows[i].tobytes(), i)
-        return build_sampleset(self._original, rows[list(distinct.values())[:count]])
+            distinct.setdefault(samples[i].tobytes(), i)
+        return build_sampleset(self._original, samples[list(distinct.values())[:count]])
 
     def _is_over(self) -> bool:
-        best = self._best_rows(self._state[np.newaxis], 1)
+        best = self._best_samples(self._state[np.newaxis], 1)
         is_at_target = best.record.energy[0] <= self._settings.target_energy
         return bool(is_at_target or self._reduced.judge(best)["proved_optimal"])
 

@@ -17,7 +17,7 @@ from dwave_persist._common.calls import Call, CallsInFlight, Costs
 from dwave_persist._decomposition.landscape import Landscape, Places
 from dwave_persist._decomposition.record import Record
 from dwave_persist._ext.components import component_roots
-from dwave_persist._reduction import Reduction, reduce_bqm
+from dwave_persist._reducer import ReducerMap, ReducerOptions, reduce_arrays
 
 # A window is one of many, so it gets a part of the effort, and no search.
 _WINDOW_EFFORT = 0.05
@@ -29,10 +29,10 @@ _OVERFILL = 1.05  # aims above the child's size, since a surplus can be clamped
 _MOST_RATIO = 4  # between the wanted and the actual remainder, as far as one step follows it
 _DAMPING = 0.3  # an exponent on that ratio, since the remainder grows faster than the window
 _SHRINKAGE = 0.8  # of the size that is sent, after a window that could not be embedded
-_MOST_FAILURES_AT_ONE = 3  # in a row, with a single variable, before nothing is taken to embed
+_MOST_FAILURES_AT_ONE = 3  # in a sample, with a single variable, before nothing is taken to embed
 
 
-class Settings(NamedTuple):
+class WindowSettings(NamedTuple):
     max_size: int
     max_calls: float
     max_pending: int
@@ -55,15 +55,15 @@ class Sender(Protocol):
 
 
 @dataclass
-class Tally(Costs):
+class WindowTally(Costs):
     largest_window: int = 0
     gain_by_child: float = 0.0
 
 
 class Window(NamedTuple):
     places: Places
-    rim: Places
-    reduction: Reduction
+    border: Places
+    way: ReducerMap
     kept: NDArray[np.int8]  # the current values of what the reduction leaves
     sent: Places  # the places among those that the child may change
 
@@ -73,9 +73,9 @@ class WindowSearch:
         self,
         landscape: Landscape,
         record: Record,
-        settings: Settings,
+        settings: WindowSettings,
         sender: Sender,
-        tally: Tally,
+        tally: WindowTally,
         rng: np.random.Generator,
         report: Callable[[], object],
     ) -> None:
@@ -156,63 +156,61 @@ class WindowSearch:
         places = landscape.grow(start, round(self._size), self._rng)
         self._was_seen[places[: len(places) // 2 + 1]] = True
         self._tally.largest_window = max(self._tally.largest_window, len(places))
-        reduction = reduce_bqm(
-            landscape.clamped(places).to_bqm(),
+        options = ReducerOptions(
             rules=_WINDOW_RULES,
             keep_structure=self._settings.keep_structure,
             effort=_WINDOW_EFFORT * self._settings.effort,
-            time_limit=max(0, self._settings.deadline - time.perf_counter()),
+            seconds=max(0, self._settings.deadline - time.perf_counter()),
         )
-        left = ArrayModel.from_bqm(reduction.bqm)
+        left, way, *_ = reduce_arrays(landscape.clamped(places), options)
         size = len(left.linear)
         if size > max_size or len(places) >= self._size - 1:
             ratio = _OVERFILL * max_size / (size + 1) if size else _MOST_RATIO
             self._size *= min(ratio, _MOST_RATIO) ** _DAMPING
         self._size = min(max(self._size, max_size), _MOST_GROWTH * max_size)
 
-        kept_places = places[np.array(left.variables, np.int64)]
+        kept_places = places[way.kept]
         kept = landscape.state[kept_places]
-        # Any surplus is clamped too. It comes last, so it lies at the rim.
+        # Any surplus is clamped too. It comes last, so it lies at the border.
         remainder = Landscape(left, kept)
         sent = remainder.first_groups(max_size) if size > max_size else np.arange(size)
-        window = Window(places, landscape.with_rim(places), reduction, kept, sent)
+        window = Window(places, landscape.with_border(places), way, kept, sent)
         self._offer_remainder(window, kept[np.newaxis, sent])
         if not size or self._record.may_stop():
             return False
-        landscape.blockers[window.rim] += 1
+        landscape.blockers[window.border] += 1
         self._send(window, remainder.clamped(sent), kept_places[sent])
         return True
 
-    def _offer(self, places: Places, rows: NDArray[np.int8]) -> float:
-        """Take the best row if the energy does not rise, and return by how much it fell."""
-        if not len(rows):
+    def _offer(self, places: Places, samples: NDArray[np.int8]) -> float:
+        """Take the best sample if the energy does not rise, and return by how much it fell."""
+        if not len(samples):
             return 0.0
-        changes = self._landscape.changes(places, rows)
-        self._record.note(places, rows, changes)
+        changes = self._landscape.changes(places, samples)
+        self._record.note(places, samples, changes)
         best = int(changes.argmin())
         if not changes[best] <= 0:
             return 0.0
-        self._landscape.state[places] = rows[best]
+        self._landscape.state[places] = samples[best]
         self._record.energy += float(changes[best])
         return -float(changes[best])
 
-    def _offer_remainder(self, window: Window, rows: NDArray[np.int8]) -> float:
-        whole = np.tile(window.kept, (len(rows), 1))
-        whole[:, window.sent] = rows
-        expanded = window.reduction.expand((whole, Variables(window.reduction.bqm.variables)))
-        return self._offer(window.places, expanded.record.sample)
+    def _offer_remainder(self, window: Window, samples: NDArray[np.int8]) -> float:
+        whole = np.tile(window.kept, (len(samples), 1))
+        whole[:, window.sent] = samples
+        return self._offer(window.places, window.way.back(whole))
 
     def _take(self, job: Window | list[Places], ones: NDArray[np.bool_]) -> None:
-        rows = np.where(ones, 1, min(self._landscape.model.vartype.value)).astype(np.int8)
+        samples = np.where(ones, 1, min(self._landscape.model.vartype.value)).astype(np.int8)
         if isinstance(job, Window):
-            self._landscape.blockers[job.rim] -= 1
-            self._tally.gain_by_child += self._offer_remainder(job, rows)
-        else:  # each component keeps its own best row
-            parts = np.split(rows, np.cumsum(list(map(len, job)))[:-1], axis=1)
+            self._landscape.blockers[job.border] -= 1
+            self._tally.gain_by_child += self._offer_remainder(job, samples)
+        else:  # each component keeps its own best sample
+            parts = np.split(samples, np.cumsum(list(map(len, job)))[:-1], axis=1)
             self._tally.gain_by_child += sum(map(self._offer, job, parts))
             if self._settings.max_rows > 1 and len(job) > 1:
                 places = np.concatenate(job)
-                self._record.note(places, rows, self._landscape.changes(places, rows))
+                self._record.note(places, samples, self._landscape.changes(places, samples))
         self._failures_at_one.clear()
         self._record.after_each_call.append(self._record.energy)
         self._report()
@@ -222,7 +220,7 @@ class WindowSearch:
         if not self._sender.was_too_large(error):
             return False
         if isinstance(job, Window):
-            self._landscape.blockers[job.rim] -= 1
+            self._landscape.blockers[job.border] -= 1
         else:
             self._was_sent_whole[np.concatenate(job)] = False
         size -= self._sender.num_added

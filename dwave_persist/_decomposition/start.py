@@ -20,21 +20,21 @@ _STEPS_PER_SECOND = 5e7  # well below any machine's, so that a time limit leaves
 
 
 class Start(NamedTuple):
-    rows: NDArray[np.int8]  # states of the input, the best first
+    samples: NDArray[np.int8]  # states of the input, the best first
     is_given: bool  # by the user, and not drawn at random
 
 
 def choose_start(
     model: ArrayModel, given: NDArray[np.int8], fixed: Sequence[int], rng: np.random.Generator
 ) -> Start:
-    """The given rows or a random one, with the ``fixed`` literals made true."""
+    """The given samples or a random one, with the ``fixed`` literals made true."""
     values = np.array(sorted(model.vartype.value), np.int8)
-    rows = given.copy() if len(given) else rng.choice(values, (1, len(model.linear)))
+    samples = given.copy() if len(given) else rng.choice(values, (1, len(model.linear)))
     literals = np.array(fixed, np.int64)
-    rows[:, literals >> 1] = values[1 - (literals & 1)]
-    if len(rows) > 1:
-        rows = rows[np.argsort(model.energies(rows), kind="stable")]
-    return Start(rows, len(given) > 0)
+    samples[:, literals >> 1] = values[1 - (literals & 1)]
+    if len(samples) > 1:
+        samples = samples[np.argsort(model.energies(samples), kind="stable")]
+    return Start(samples, len(given) > 0)
 
 
 def improve_start(
@@ -49,5 +49,5 @@ def improve_start(
     steps = min(steps * min(effort, 10), _STEPS_PER_SECOND * (deadline - time.perf_counter()))
     ones, seed = (state == 1).astype(np.uint8)[np.newaxis], int(rng.integers(2**63))
     search_locally(*landscape.as_qubo(), ones, steps / 2, steps / 2, _HEAT, seed, Meter(math.inf))
-    rows = np.vstack((state, np.where(ones, 1, min(model.vartype.value)).astype(np.int8)))
-    state[:] = rows[model.energies(rows).argmin()]
+    samples = np.vstack((state, np.where(ones, 1, min(model.vartype.value)).astype(np.int8)))
+    state[:] = samples[model.energies(samples).argmin()]

@@ -37,7 +37,7 @@ _NO_WEIGHT = re.compile(
 _MISSING = re.compile(r"n/?a|nan|null|none|[+-]?inf(inity)?|#.*[!?a]", re.IGNORECASE)
 
 
-class Layout(NamedTuple):
+class ColumnRoles(NamedTuple):
     titles: Line | None
     start: int  # the place of the first row of data
     width: int
@@ -45,7 +45,7 @@ class Layout(NamedTuple):
     names_a_graph: bool = False  # whether the titles say so
 
 
-def find_layout(source: Source, rows: Sequence[Line]) -> Layout:
+def find_layout(source: Source, rows: Sequence[Line]) -> ColumnRoles:
     if any(not name.isdecimal() for name in source.columns):
         return _layout_by_names(source, rows)
     width = usual_width(rows)
@@ -62,7 +62,7 @@ def find_layout(source: Source, rows: Sequence[Line]) -> Layout:
         columns = _by_position(source, len(titles.fields)) or _by_titles(source, titles, body)
         ends = _known_ends(titles.fields)
         names_a_graph = ends is not None and ends[2] == 0
-        return Layout(titles, place + 1, len(titles.fields), columns, names_a_graph)
+        return ColumnRoles(titles, place + 1, len(titles.fields), columns, names_a_graph)
 
     start = 0
     while start < ROWS_TO_SEARCH and _is_heading(rows[start], width):
@@ -72,7 +72,9 @@ def find_layout(source: Source, rows: Sequence[Line]) -> Layout:
     if width > 3 and not source.columns:
         problem = f"it has {width} columns and no titles; choose two or three with --columns"
         raise source.error(rows[start], f"{problem} (or is there a decimal comma?)")
-    return Layout(None, start, width, _by_position(source, width) or [0, 1, 2][: max(width, 2)])
+    return ColumnRoles(
+        None, start, width, _by_position(source, width) or [0, 1, 2][: max(width, 2)]
+    )
 
 
 def usual_width(rows: Sequence[Line]) -> int:
@@ -211,13 +213,13 @@ def _by_position(source: Source, width: int) -> list[int]:
     return columns
 
 
-def _layout_by_names(source: Source, rows: Sequence[Line]) -> Layout:
+def _layout_by_names(source: Source, rows: Sequence[Line]) -> ColumnRoles:
     names = [name.casefold() for name in source.columns]
     for place, row in enumerate(rows[:ROWS_TO_SEARCH]):
         if set(names) <= {cell.casefold() for cell in row.fields}:
             titles = _aligned(rows, place)
             cells = [cell.casefold() for cell in titles.fields]
-            return Layout(titles, place + 1, len(cells), list(map(cells.index, names)))
+            return ColumnRoles(titles, place + 1, len(cells), list(map(cells.index, names)))
     problem = f"no line has the titles {', '.join(source.columns)}, which --columns names"
     raise source.error(None, f"{problem}; this file starts with {', '.join(rows[0].fields)[:80]}")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dwave_persist._common.wording import plural
 from dwave_persist._ext.text.distinct import count_labels
 from dwave_persist._readers.building import Term
-from dwave_persist._readers.columns import Layout, find_layout, names_the_ends, usual_width
+from dwave_persist._readers.columns import ColumnRoles, find_layout, names_the_ends, usual_width
 from dwave_persist._readers.errors import MAX_ENTRIES, MAX_VARIABLES, FileError
 from dwave_persist._readers.fields import ERROR_CELL, Line, is_number, split_fields, whole_number
 from dwave_persist._readers.source import Source
@@ -24,7 +24,7 @@ _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 class EdgeTable(NamedTuple):
-    layout: Layout
+    layout: ColumnRoles
     lines: list[Line]  # cut down to the chosen columns
     terms: list[Term]
 
@@ -101,7 +101,7 @@ def _commented_titles(source: Source, rows: Sequence[Line]) -> list[Line]:
     return [line for line in comments if len(line.fields) == width and names_the_ends(line)][-1:]
 
 
-def _note_what_is_left_out(source: Source, layout: Layout, rows: Sequence[Line]) -> None:
+def _note_what_is_left_out(source: Source, layout: ColumnRoles, rows: Sequence[Line]) -> None:
     above = layout.start - bool(layout.titles)
     if above:
         source.remarks.notes.append(f"{plural(above, 'line')} above the table ignored")
@@ -116,7 +116,7 @@ def _note_what_is_left_out(source: Source, layout: Layout, rows: Sequence[Line])
         source.remarks.notes.append(f"{', '.join(unused)[:80]} ignored")
 
 
-def _rows_among_comments(source: Source, layout: Layout, body: Sequence[Line]) -> list[Line]:
+def _rows_among_comments(source: Source, layout: ColumnRoles, body: Sequence[Line]) -> list[Line]:
     """The marked lines that are edges, since a label may start with #."""
     ends = layout.columns[:2]
     known = {cell for row in body for i in ends for cell in row.fields[i : i + 1]}
@@ -141,7 +141,7 @@ def _rows_among_comments(source: Source, layout: Layout, body: Sequence[Line]) -
 
 
 def _chosen_cells(
-    source: Source, layout: Layout, body: Sequence[Line], is_exact: bool
+    source: Source, layout: ColumnRoles, body: Sequence[Line], is_exact: bool
 ) -> list[Line]:
     """Unless exact, a row may end early, as long as it has the chosen columns."""
     width, columns = layout.width, layout.columns

@@ -23,7 +23,7 @@ _SAYS_CONSTANT = (
 )
 
 
-class Terms:
+class ListedTerms:
     """A sum of terms, each a bias times up to two variables. A pair may occur again."""
 
     def __init__(self) -> None:
@@ -38,10 +38,10 @@ class Terms:
         return zip(self.biases, self.firsts, self.seconds, strict=True)
 
 
-class Row(NamedTuple):
+class Statement(NamedTuple):
     label: Hashable
     line: Line | None
-    terms: Terms
+    terms: ListedTerms
     low: float
     high: float
     condition: tuple[int, int] | None = None  # it holds only if this binary has this value
@@ -57,8 +57,8 @@ class Program:
         self.places: dict[Hashable, int] = {}
         self.kinds: list[str] = []
         self.lower, self.upper = array("d"), array("d")
-        self.objective = Terms()
-        self.rows: list[Row] = []
+        self.objective = ListedTerms()
+        self.rows: list[Statement] = []
         self.exclusive_sets: list[tuple[Hashable, Line, list[int]]] = []  # SOS of type 1
         self.has_lower: set[int] = set()  # by a bound in the file
         self._was_loosened = False
@@ -139,7 +139,7 @@ class Program:
                 raise self.source.error(None, problem)
             self.lower[i], self.upper[i] = low, high
 
-    def _unconditional(self, row: Row) -> Row:
+    def _unconditional(self, row: Statement) -> Statement:
         """An indicator constraint, as a product with its switch."""
         if row.condition is None:
             return row
@@ -149,21 +149,21 @@ class Program:
         sides = {side for side in (row.low, row.high) if math.isfinite(side)}
         if len(sides) != 1 or any(second != NONE for second in row.terms.seconds):
             raise self.source.error(row.line, "an indicator takes a linear row with one right side")
-        side, terms = sides.pop(), Terms()
+        side, terms = sides.pop(), ListedTerms()
         for bias, first, _ in [*row.terms, (-side, NONE, NONE)]:
             terms.add(bias if value else -bias, switch, first)
             if not value:
                 terms.add(bias, first)
-        return Row(row.label, row.line, terms, row.low - side, row.high - side)
+        return Statement(row.label, row.line, terms, row.low - side, row.high - side)
 
-    def _at_most_one(self, label: Hashable, line: Line, members: list[int]) -> Row:
-        terms = Terms()
+    def _at_most_one(self, label: Hashable, line: Line, members: list[int]) -> Statement:
+        terms = ListedTerms()
         for i in dict.fromkeys(members):
             if not self.is_binary(i):
                 problem = f"an SOS set can be read over binaries only, and {self._name(i)} is none"
                 raise self.source.error(line, problem)
             terms.add(1, i)
-        return Row(label, line, terms, -math.inf, 1)
+        return Statement(label, line, terms, -math.inf, 1)
 
     def _constants(self) -> dict[int, float]:
         """The real variables that a bound or a row of their own fixes. Writers keep offsets so."""
@@ -218,7 +218,11 @@ class Program:
         return cqm
 
     def _labelled(
-        self, terms: Terms, line: Line | None, names: list[Hashable], constants: dict[int, float]
+        self,
+        terms: ListedTerms,
+        line: Line | None,
+        names: list[Hashable],
+        constants: dict[int, float],
     ) -> list[tuple[Any, ...]]:
         """As dimod takes terms. It takes no product with a real variable, even a fixed one."""
         labelled: list[tuple[Any, ...]] = []
@@ -239,7 +243,7 @@ class Program:
         return labelled
 
 
-def _always_holds(row: Row, constants: dict[int, float]) -> bool:
+def _always_holds(row: Statement, constants: dict[int, float]) -> bool:
     values = {NONE: 1.0} | constants
     if not all(first in values and second in values for _, first, second in row.terms):
         return False

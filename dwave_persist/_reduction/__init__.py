@@ -1,4 +1,4 @@
-"""From a dimod model through the compiled core and back, and the result's file."""
+"""The reducer's public face: ``reduce_bqm``, its result, and that result's file."""
 
 from dwave_persist._reduction.reduce import reduce_bqm
 from dwave_persist._reduction.reduction import Reduction  # stored pickles look for it here

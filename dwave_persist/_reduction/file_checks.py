@@ -1,7 +1,6 @@
 """Whether the parts of a stored reduction agree with each other."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.container import NUMBER, check_fields, check_objective
 from dwave_persist._ext import replay
+from dwave_persist._model.binary_input import energy_noise
 
 _RULE = {"removed": (int,), "seconds": NUMBER}
 _RUN = {
@@ -49,8 +49,8 @@ def find_energy_conflict(
     with np.errstate(all="ignore"):
         try:
             expected = original.energies(replay.expand(kept, log, states, low))
-            noise = _noise(original) + facts["tolerance"]
-            found, found_noise = reduced.energies(states), _noise(reduced)
+            noise = energy_noise(original) + facts["tolerance"]
+            found, found_noise = reduced.energies(states), energy_noise(reduced)
         except OverflowError:
             return None
         if facts["lower_bound"] > expected.min() + noise:
@@ -63,14 +63,3 @@ def find_energy_conflict(
         if np.ptp(expected) > 2 * noise and error <= 2 * (noise + factor * found_noise):
             return None
     return "the reduced model's energies are not those of the input"
-
-
-def _noise(model: ArrayModel) -> float:
-    """More than rounding can change an energy by."""
-    offset: Any = model.offset
-    sizes = replace(
-        model, linear=abs(model.linear), quadratic=abs(model.quadratic), offset=abs(offset)
-    )
-    magnitude = sizes.energies(np.ones((1, len(model.linear)), np.int8))[0]
-    count = len(model.linear) + len(model.quadratic) + 64
-    return float(count * max(magnitude * 2.0**-52, 5e-324))

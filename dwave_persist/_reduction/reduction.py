@@ -1,10 +1,11 @@
 """The result of a reduction."""
 
-import copy
 from collections.abc import Hashable
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
 import dimod
 import numpy as np
@@ -14,8 +15,11 @@ from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.container import read_bytes
-from dwave_persist._common.samples import build_sampleset, read_samples, with_a_row
+from dwave_persist._common.rounding import float_above, float_below
 from dwave_persist._ext import replay
+from dwave_persist._model.binary_input import BinaryInput
+from dwave_persist._pipeline.prepared import Prepared
+from dwave_persist._reducer import Reduced, ReducerMap
 from dwave_persist._reduction import file as reduction_file
 
 
@@ -97,7 +101,7 @@ class Reduction:
         )
 
     def expand(self, samples: SamplesLike) -> dimod.SampleSet:
-        """Turn samples of the reduced model into samples of the input, row for row.
+        """Turn samples of the reduced model into samples of the input, one for one.
 
         Args:
             samples: A sample set, whose data vectors and ``info`` are kept, or anything else that
@@ -107,10 +111,7 @@ class Reduction:
         Raises:
             ValueError: If the samples lack a variable or hold a value of another vartype.
         """
-        vartype = self._original.vartype
-        rows = read_samples(with_a_row(samples), self._kept_variables, vartype)
-        expanded = replay.expand(self._kept, self._log, rows, min(vartype.value))
-        return build_sampleset(self._original, expanded, samples)
+        return self._prepared().expand(samples)
 
     def project(self, samples: SamplesLike) -> dimod.SampleSet:
         """Turn samples of the input into samples of the reduced model, by dropping variables.
@@ -118,13 +119,13 @@ class Reduction:
         Raises:
             ValueError: If the samples lack a variable of the reduced model.
         """
-        rows = read_samples(samples, self.bqm.variables, self.bqm.vartype)
-        return build_sampleset(ArrayModel.from_bqm(self.bqm), rows, samples)
+        return self._prepared().project(samples, ArrayModel.from_bqm(self.bqm))
 
     def summary(self) -> dict[str, Any]:
         """Sizes before and after, and removals and seconds by rule, as a JSON-safe dict."""
         reduced = ArrayModel.from_bqm(self.bqm)  # the caller may have changed it
-        return summarize(self._original, reduced, self.lower_bound, self.tolerance, self._run)
+        bounds = {"lower_bound": self.lower_bound, "tolerance": self.tolerance}
+        return replace(self._prepared(), model=reduced).summary() | bounds
 
     def to_file(self, *, spool_size: int = 10**9) -> IO[bytes]:
         """Save the reduction in a :doc:`versioned format </file_formats>` that holds no pickle.
@@ -178,31 +179,32 @@ class Reduction:
         return replay.trace_literals(self._kept, self._log)
 
     @cached_property
-    def _kept_variables(self) -> list[Hashable]:
-        return self._original.labels_at(self._kept)
+    def _kept_variables(self) -> Variables:
+        return Variables(self._original.labels_at(self._kept))
+
+    def _prepared(self) -> Prepared:
+        """Made anew for each call, since stored pickles must name none of its classes."""
+        original = self._original
+        way = ReducerMap(self._kept, self._log, min(original.vartype.value))
+        labels = ArrayModel.without_biases(self._kept_variables, original.vartype)
+        return Prepared.from_reduced(original, Reduced(labels, way, Fraction(0), False, self._run))
 
 
-def summarize(
-    original: ArrayModel,
-    reduced: ArrayModel,
-    lower_bound: float,
-    tolerance: float,
-    run: dict[str, Any],
-) -> dict[str, Any]:
-    return {
-        "before": original.describe(),
-        "after": reduced.describe(),
-        "lower_bound": lower_bound,
-        "tolerance": tolerance,
-        **copy.deepcopy(run),
-    }
+def reduction_of(prepared: Prepared, objective: dict[str, Any] | None = None) -> Reduction:
+    """``objective`` says how to report an energy. It is kept, and stored in the file."""
+    (way,) = prepared.way
+    return Reduction(
+        original=cast(BinaryInput, prepared.source).model,
+        bqm=prepared.bqm,
+        kept=way.kept,
+        log=way.log,
+        lower_bound=float_below(prepared.bound),
+        tolerance=float_above(prepared.tolerance),
+        run=prepared.run,
+        objective=objective,
+    )
 
 
 def load_with_objective(data: bytes) -> tuple[Reduction, dict[str, Any] | None]:
     parts = reduction_file.read(data)
     return Reduction(**parts), parts["objective"]
-
-
-def steps_of(reduction: Reduction) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The places of the variables that are left, and the log that ``replay`` expands by."""
-    return reduction._kept, reduction._log

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dwave_persist._common.samples import sampleset_of
-from dwave_persist._reduction import Reduction
+from dwave_persist._pipeline.prepared import Prepared
 
 
 def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
@@ -35,27 +35,27 @@ def sort_columns(sampleset: dimod.SampleSet, by_variable: Iterable[str] = ()) ->
     return sampleset_of(vectors, labels, sampleset.info, sampleset.vartype)
 
 
-def expand_with_vectors(reduction: Reduction, sampleset: dimod.SampleSet) -> dimod.SampleSet:
+def expand_with_vectors(prepared: Prepared, sampleset: dimod.SampleSet) -> dimod.SampleSet:
     """Expand the samples, and give each vector by variable the input's columns too."""
-    expanded = reduction.expand(sampleset)
+    expanded = prepared.expand(sampleset)
     if not (names := vectors_by_variable(sampleset)):
         return expanded
     vectors = {name: expanded.record[name] for name in expanded.record.dtype.names}
     shown = [i for i, v in enumerate(sampleset.variables) if v in expanded.variables]
     places = [expanded.variables.index(sampleset.variables[i]) for i in shown]
     for name in names:
-        wide = _filling(reduction, vectors[name], sampleset, len(expanded.variables))
+        wide = _filling(prepared, vectors[name], sampleset, len(expanded.variables))
         wide[:, places] = vectors[name][:, shown]
         vectors[name] = wide
     return sampleset_of(vectors, expanded.variables, expanded.info, expanded.vartype)
 
 
 def _filling(
-    reduction: Reduction, vector: NDArray[Any], sampleset: dimod.SampleSet, width: int
+    prepared: Prepared, vector: NDArray[Any], sampleset: dimod.SampleSet, width: int
 ) -> NDArray[Any]:
     """A state's expansion; for anything else, NaN or zero."""
-    if vector.dtype.kind in "iuf" and np.isin(vector, list(reduction.bqm.vartype.value)).all():
-        return reduction.expand((vector, sampleset.variables)).record.sample.astype(vector.dtype)
+    if vector.dtype.kind in "iuf" and np.isin(vector, list(prepared.model.vartype.value)).all():
+        return prepared.expand((vector, sampleset.variables)).record.sample.astype(vector.dtype)
     filling = np.zeros((len(vector), width), vector.dtype)
     if vector.dtype.kind == "f":
         filling[:] = np.nan

@@ -1,37 +1,30 @@
 """The composite that samples a constrained model on a sampler for binary ones."""
 
 from collections.abc import Callable, Hashable, Mapping
-from functools import partial
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any
 
 import dimod
-from dimod.typing import SamplesLike
+import numpy as np
 from dimod.variables import Variables
+from numpy.typing import NDArray
 
 from dwave_persist._common.options import check_bqm
 from dwave_persist._common.samples import read_samples, sampleset_of
-from dwave_persist._constraints.compilation import outcome_of
-from dwave_persist._constraints.compile import check_compile_options, compile_with
-from dwave_persist.composites._chain import SingleChildComposite, complete_graph_of
+from dwave_persist._constraints.compile import prepare_cqm
+from dwave_persist._pipeline.prepared import Prepared
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.target import Target
+from dwave_persist._pipeline.work import CompileOptions, check_compile_options
+from dwave_persist.composites._chain import SingleChildComposite
 from dwave_persist.composites._child import ChildCaller
-from dwave_persist.composites._embedding import finds_embeddings
 from dwave_persist.composites._inspector import input_labels, relabel_chains
 from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.composites._parameters import in_own_vartypes, naming
+from dwave_persist.composites._target import find_target
 from dwave_persist.composites._windows import STARTS
 
 _CIRCUMSTANCE = "ConstraintComposite gave its child a compiled model of {size} binary variables."
-
-# From the child's answer, if it was called, and whether to polish, to the result and its verdict.
-_Outcome = Callable[[dimod.SampleSet | None, bool], tuple[dimod.SampleSet, dict[str, Any]]]
-
-
-class _Compiled(Protocol):
-    bqm: dimod.BinaryQuadraticModel
-
-    def project(self, samples: SamplesLike) -> dimod.SampleSet: ...
-
-    def summary(self) -> dict[str, Any]: ...
 
 
 class ConstraintComposite(SingleChildComposite):
@@ -42,9 +35,9 @@ class ConstraintComposite(SingleChildComposite):
 
     Args:
         child: Any dimod sampler that takes models of any graph, or whose graph is complete.
-        polish: If true, each of the child's rows is repaired and improved by a short local search,
-            and the best state that compiling found is one more row. If false, the rows are the
-            child's, only expanded.
+        polish: If true, each of the child's samples is repaired and improved by a short local
+            search, and the best state that compiling found is one more sample. If false, the
+            samples are the child's, only expanded.
         effort: As for :func:`compile_cqm`.
         time_limit: For compiling, in seconds. The child and polishing come on top.
         progress: Whether to show a progress bar while compiling.
@@ -87,25 +80,24 @@ class ConstraintComposite(SingleChildComposite):
                 for the variables of ``bqm``.
 
         Returns:
-            Rows over all variables of ``bqm``, slack included, at its energies, with ``from_child``
-            beside the child's data vectors. The summary and the verdict are in
+            Samples over all variables of ``bqm``, slack included, at its energies, with
+            ``from_child`` beside the child's data vectors. The summary and the verdict are in
             ``info["constraints"]``. A model that is solved outright never reaches the child, and
-            gives one row.
+            gives one sample.
 
         Raises:
             ValueError: If a bias is not finite, or the child is bound to one graph that is not
                 complete or is too small. The child has then not been called.
         """
         # SciPy takes longer to import than all else, and only this method needs it.
-        from dwave_persist._constraints.recover.recover import recover
+        from dwave_persist._constraints.recover.recover import prepare_bqm
 
         check_bqm(bqm)
-        nodes = self._check(child_parameters, "bqm")
-        # Without polishing the classical state is no row, so a better one would be wasted.
-        options = self._options if self._polish else self._options._replace(skipped=["last_search"])
-        recovery = recover(bqm, options, finds_embeddings(self.child))
-        parameters = _with_own_vartypes(child_parameters, bqm.variables, lambda v: bqm.vartype)
-        return self._sample(recovery, recovery.outcome, nodes, parameters)
+        options = self._options_for(child_parameters, "bqm")
+        if not self._polish:  # the classical sample is not returned, so a better one is wasted
+            options = options._replace(skipped=[Step.LAST_SEARCH])
+        prepared = prepare_bqm(bqm, options)
+        return self._sample(prepared, options.target, child_parameters, lambda v: bqm.vartype)
 
     def sample_cqm(
         self, cqm: dimod.ConstrainedQuadraticModel, **child_parameters: Any
@@ -118,108 +110,79 @@ class ConstraintComposite(SingleChildComposite):
                 for the variables of ``cqm``.
 
         Returns:
-            Rows over the variables of ``cqm``, infeasible ones too, with ``is_feasible``,
+            Samples over the variables of ``cqm``, infeasible ones too, with ``is_feasible``,
             ``is_satisfied`` and ``from_child`` beside the child's data vectors. Beside the child's
             ``info`` are ``constraint_labels``, and the summary and the verdict in ``constraints``.
-            A model that is solved outright never reaches the child, and gives one row.
+            A model that is solved outright never reaches the child, and gives one sample.
 
         Raises:
             ValueError: As :func:`compile_cqm`, or if the child is bound to one graph that is not
                 complete or is too small. The child has then not been called.
         """
-        nodes = self._check(child_parameters, "cqm")
-        compilation = compile_with(
-            cqm, self._options._replace(short_chains=finds_embeddings(self.child))
+        options = self._options_for(child_parameters, "cqm")
+        return self._sample(
+            prepare_cqm(cqm, options), options.target, child_parameters, cqm.vartype
         )
-        parameters = _with_own_vartypes(child_parameters, cqm.variables, cqm.vartype)
-        return self._sample(compilation, partial(outcome_of, compilation), nodes, parameters)
 
-    def _check(self, parameters: Mapping[str, Any], name: str) -> list[Hashable] | None:
-        """Refuse what cannot work. Returns the nodes of the child's graph, if it has one."""
+    def _options_for(self, parameters: Mapping[str, Any], name: str) -> CompileOptions:
+        """Refuse what cannot work, and find out what the child takes."""
         self._warn_of_own_options(ConstraintComposite, parameters, stacklevel=4)
-        nodes = complete_graph_of(self.child, "compiled model")
+        target = find_target(self.child, parameters, None, "compiled model")
         if parameters.get("fixed_variables"):
             raise ValueError(
                 "fixed_variables would name the compiled model's variables; fix them in the input "
                 f"first, with {name}.fix_variables"
             )
         warn_of_changed_meaning(self.child, parameters, relabels=True, stacklevel=4)
-        return nodes
+        # Under a fast anneal one more spin carries the linear biases, whatever the child is.
+        target = target._replace(forbids_fields=bool(parameters.get("fast_anneal")))
+        return self._options._replace(target=target)
 
     def _sample(
         self,
-        compiled: _Compiled,
-        outcome: _Outcome,
-        nodes: list[Hashable] | None,
+        prepared: Prepared,
+        target: Target,
         parameters: Mapping[str, Any],
+        vartype_of: Callable[[Hashable], dimod.Vartype],
     ) -> dimod.SampleSet:
-        summary = compiled.summary()
+        summary, own = prepared.summary(), list(prepared.model.variables)
+        spare = Variables([*own, *range(len(own) + 1)] if target.nodes is None else target.nodes)
+        labels, vartype = list(spare)[: len(own)], prepared.model.vartype
 
         def finish(answer: dimod.SampleSet | None) -> dimod.SampleSet:
-            result, verdict = outcome(answer, self._polish)
+            if answer is not None:
+                vectors = {"sample": read_samples(answer, labels, vartype)} | answer.data_vectors
+                answer = sampleset_of(vectors, own, answer.info, vartype)
+            result, verdict = prepared.finish(answer, self._polish)
             result.info["constraints"] = summary | verdict
             if "embedding_context" in result.info:
-                names = input_labels(compiled.bqm, lambda rows: outcome(rows, False)[0])
-                sent = compiled.bqm.variables if nodes is None else nodes
-                relabel_chains(result, dict(zip(sent, names, strict=False)))
+                relabel_chains(result, dict(zip(labels, input_labels(prepared), strict=True)))
             return self._in_order(result)
 
-        if not compiled.bqm.num_variables:
+        if not own:
             return finish(None)
-        return dimod.SampleSet.from_future(self._call(compiled, nodes, parameters), finish)
-
-    def _call(
-        self, compiled: _Compiled, nodes: list[Hashable] | None, parameters: Mapping[str, Any]
-    ) -> dimod.SampleSet:
-        """The child's answer, under the labels of the compiled model."""
-        own, vartype = list(compiled.bqm.variables), compiled.bqm.vartype
-        forbids_fields = bool(parameters.get("fast_anneal"))  # then one more spin carries them
-        spare = Variables([*own, *range(len(own) + 1)] if nodes is None else nodes)
-        if len(own) + forbids_fields > len(spare):
+        if (size := len(own) + target.forbids_fields) > len(spare):
             raise ValueError(
-                f"the compiled model needs {len(own) + forbids_fields} variables, and the child's "
-                f"graph has {len(spare)}; put DecompositionComposite between them"
+                f"the compiled model needs {size} variables, and the child's graph has "
+                f"{len(spare)}; put DecompositionComposite between them"
             )
-        labels = list(spare)[: len(own)]
         passed = {name: value for name, value in parameters.items() if name not in STARTS}
-        passed |= _projected_starts(compiled, parameters, labels)
-        caller = ChildCaller(self.child, passed, spare, None, _CIRCUMSTANCE)
-        caller.forbids_fields = forbids_fields
-        bqm = compiled.bqm.relabel_variables(dict(zip(own, labels, strict=True)), inplace=False)
-
-        def relabel(answer: dimod.SampleSet) -> dimod.SampleSet:
-            vectors = {"sample": read_samples(answer, labels, vartype)} | answer.data_vectors
-            return sampleset_of(vectors, own, answer.info, vartype)
-
-        return dimod.SampleSet.from_future(caller.sample(bqm), relabel)
-
-
-def _with_own_vartypes(
-    parameters: Mapping[str, Any],
-    variables: Variables,
-    vartype_of: Callable[[Hashable], dimod.Vartype],
-) -> dict[str, Any]:
-    converted = dict(parameters)
-    for name in STARTS:
-        if parameters.get(name) is not None:
+        for name in filter(lambda name: parameters.get(name) is not None, STARTS):
             with naming(name):
-                converted[name] = in_own_vartypes(parameters[name], variables, vartype_of)
-    return converted
+                states = in_own_vartypes(parameters[name], prepared.source.variables, vartype_of)
+                passed |= _start(name, prepared.project(states).record.sample, labels, vartype)
+        caller = ChildCaller(self.child, target, passed, spare, None, _CIRCUMSTANCE)
+        bqm = replace(prepared.model, variables=Variables(labels)).to_bqm()
+        return dimod.SampleSet.from_future(caller.sample(bqm), finish)
 
 
-def _projected_starts(
-    compiled: _Compiled, parameters: Mapping[str, Any], labels: list[Hashable]
+def _start(
+    name: str, samples: NDArray[np.int8], labels: list[Hashable], vartype: dimod.Vartype
 ) -> dict[str, Any]:
-    starts: dict[str, Any] = {}
-    for name in STARTS:
-        if parameters.get(name) is None:
-            continue
-        with naming(name):
-            rows = compiled.project(parameters[name]).record.sample
-        if name == "initial_state" and not len(rows):
-            raise ValueError("initial_state has no row, as best_known has if no state was found")
-        if name == "initial_state":
-            starts[name] = dict(zip(labels, rows[0].tolist(), strict=True))
-        elif len(rows):
-            starts[name] = dimod.SampleSet.from_samples((rows, labels), compiled.bqm.vartype, 0)
-    return starts
+    """The parameter that gives the child these initial states."""
+    if name == "initial_states":
+        states = dimod.SampleSet.from_samples((samples, labels), vartype, 0)
+        return {name: states} if len(samples) else {}
+    if not len(samples):
+        raise ValueError("it has no sample, as best_known has if no state was found")
+    return {name: dict(zip(labels, samples[0].tolist(), strict=True))}

@@ -14,11 +14,11 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._common.samples import build_sampleset, keeping_the_best, read_samples
 from dwave_persist._decomposition.run import Run
-from dwave_persist._decomposition.search import Settings
+from dwave_persist._decomposition.search import WindowSettings
 from dwave_persist._decomposition.start import choose_start
-from dwave_persist._reduction.reduce import check_options, fixed_literals, reduce_with
+from dwave_persist._reduction.reduce import check_options, fixed_literals, prepare_reduction
 from dwave_persist.composites._chain import SingleChildComposite
-from dwave_persist.composites._embedding import default_max_size, finds_embeddings, pins_chains
+from dwave_persist.composites._embedding import default_max_size
 from dwave_persist.composites._parameters import in_own_vartypes, naming
 from dwave_persist.composites._windows import STARTS, WindowSender
 
@@ -128,10 +128,10 @@ class DecompositionComposite(SingleChildComposite):
         start = choose_start(original, given, fixed_literals(original, fixed_variables), rng)
         options = self._options._replace(
             seconds=self._options.seconds / 2,
-            keep_structure=pins_chains(self.child, child_parameters),
-            short_chains=sender.nodes is None and finds_embeddings(self.child),
+            keep_structure=sender.target.pins_chains,
+            short_chains=sender.nodes is None and sender.target.embeds,
         )
-        settings = Settings(
+        settings = WindowSettings(
             sender.room_within(self._max_size),
             self._max_calls,
             self._max_pending,
@@ -141,11 +141,11 @@ class DecompositionComposite(SingleChildComposite):
             self._target_energy,
             options.keep_structure,
         )
-        unimproved = start.rows[:1]
+        unimproved = start.samples[:1]
         with keeping_the_best(
             "state", lambda: self._in_order(build_sampleset(original, unimproved))
         ):
-            run = Run(original, reduce_with(bqm, options, fixed_variables), start, settings)
+            run = Run(original, prepare_reduction(bqm, options, fixed_variables), start, settings)
         with keeping_the_best("state", lambda: self._in_order(run.result())):
             run.improve(sender, rng, self._progress)
         return self._in_order(run.result())

@@ -82,11 +82,11 @@ def with_fields_as_couplings(
 
 
 def relative_to(sampleset: dimod.SampleSet, reference: Hashable) -> dimod.SampleSet:
-    """Mirror the rows in which the reference spin is -1. They keep their energy."""
+    """Mirror the samples in which the reference spin is -1. They keep their energy."""
     mirrored = sampleset.change_vartype(dimod.SPIN, inplace=False)
     if len(mirrored):
-        rows = mirrored.record.sample
-        rows *= rows[:, [mirrored.variables.index(reference)]]
+        samples = mirrored.record.sample
+        samples *= samples[:, [mirrored.variables.index(reference)]]
     return mirrored
 
 

@@ -2,31 +2,30 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import dimod
 import numpy as np
 
+from dwave_persist._pipeline.prepared import Prepared
+
 _NUM_PROBES = 128
 
 
-def input_labels(
-    bqm: dimod.BinaryQuadraticModel, expand: Callable[[dimod.SampleSet], dimod.SampleSet]
-) -> list[Hashable | None]:
-    """For each variable of ``bqm``, one of the input that has its value, or ``None``.
+def input_labels(prepared: Prepared) -> list[Hashable | None]:
+    """For each variable of the child's model, one of the input that has its value, or ``None``.
 
     Random samples show which they are, whatever steps lie between the two models.
     """
-    rows = np.random.default_rng(0).choice(sorted(bqm.vartype.value), (_NUM_PROBES, len(bqm)))
-    probes = rows.astype(np.int8), bqm.variables
-    expanded = expand(dimod.SampleSet.from_samples(probes, bqm.vartype, 0, sort_labels=False))
+    own, values = prepared.model.variables, sorted(prepared.model.vartype.value)
+    probes = np.random.default_rng(0).choice(values, (_NUM_PROBES, len(own))).astype(np.int8)
     twins = defaultdict(list)
-    for v, column in zip(expanded.variables, expanded.record.sample.T, strict=True):
+    for v, column in zip(prepared.source.variables, prepared.way.back(probes).T, strict=True):
         if np.isin(column, (-1, 0, 1)).all():
             twins[(column == 1).tobytes()].append(v)
-    matches = (twins.get((column == 1).tobytes(), [None]) for column in rows.T)
-    return [v if v in same else same[0] for v, same in zip(bqm.variables, matches, strict=True)]
+    matches = (twins.get((column == 1).tobytes(), [None]) for column in probes.T)
+    return [v if v in same else same[0] for v, same in zip(own, matches, strict=True)]
 
 
 def relabel_chains(result: dimod.SampleSet, labels: Mapping[Hashable, Hashable | None]) -> None:

@@ -65,13 +65,13 @@ def in_own_vartypes(
     if _is_row_or_table(states, len(variables)) and not _are_indices(variables):
         states = (states, variables)
     given, labels = as_rows(states)
-    rows = given.astype(np.promote_types(given.dtype, np.int8))
+    samples = given.astype(np.promote_types(given.dtype, np.int8))
     vartypes = [vartype_of(v) if v in variables else None for v in labels]
     for vartype, other_low in (dimod.BINARY, -1), (dimod.SPIN, 0):
         columns = [i for i, kind in enumerate(vartypes) if kind is vartype]
-        if np.isin(rows[:, columns], (other_low, 1)).all():
-            rows[:, columns] = np.where(rows[:, columns] == 1, 1, min(vartype.value))
-    return rows, labels
+        if np.isin(samples[:, columns], (other_low, 1)).all():
+            samples[:, columns] = np.where(samples[:, columns] == 1, 1, min(vartype.value))
+    return samples, labels
 
 
 def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
@@ -161,8 +161,8 @@ def _is_row_or_table(values: Any, width: int) -> bool:
         return values.ndim in (1, 2) and values.shape[-1] == width
     if not isinstance(values, list | tuple) or not values:
         return False
-    if isinstance(values, list) and not np.isscalar(values[0]):  # a tuple is (rows, labels)
-        return all(_is_row_or_table(row, width) for row in values)
+    if isinstance(values, list) and not np.isscalar(values[0]):  # a tuple is (samples, labels)
+        return all(_is_row_or_table(sample, width) for sample in values)
     return len(values) == width and all(map(np.isscalar, values))
 
 
@@ -190,8 +190,8 @@ def _cut_qubits(state: list[int], bqm: dimod.BinaryQuadraticModel) -> list[int]:
 
 
 def _cut_sampleset(states: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> dimod.SampleSet:
-    rows = read_samples(states, bqm.variables, bqm.vartype)
-    return dimod.SampleSet.from_samples_bqm((rows, bqm.variables), bqm, sort_labels=False)
+    samples = read_samples(states, bqm.variables, bqm.vartype)
+    return dimod.SampleSet.from_samples_bqm((samples, bqm.variables), bqm, sort_labels=False)
 
 
 def _values_of(

@@ -9,7 +9,10 @@ import numpy as np
 
 from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._common.samples import sampleset_of
-from dwave_persist._reduction.reduce import Options, Result, check_options, reduce_with
+from dwave_persist._pipeline.prepared import Prepared
+from dwave_persist._pipeline.target import Target
+from dwave_persist._reducer import ReducerOptions
+from dwave_persist._reduction.reduce import check_options, prepare_reduction
 from dwave_persist.composites._chain import (
     SingleChildComposite,
     binding_structure,
@@ -18,9 +21,10 @@ from dwave_persist.composites._chain import (
 )
 from dwave_persist.composites._child import SIZES, ChildCaller
 from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
-from dwave_persist.composites._embedding import finds_embeddings, lock_lazy_embedding, pins_chains
+from dwave_persist.composites._embedding import lock_lazy_embedding
 from dwave_persist.composites._fields import FieldsError, has_fields
 from dwave_persist.composites._meaning import has_gain, warn_of_changed_meaning
+from dwave_persist.composites._target import find_target
 
 _CIRCUMSTANCE = "PersistencyReductionComposite gave its child a reduced model, " + SIZES
 # On a model without linear biases, these only relate spins to each other or solve whole components.
@@ -88,87 +92,91 @@ class PersistencyReductionComposite(SingleChildComposite):
                 :doc:`name variables </reducing>`, are cut down to those that are left.
 
         Returns:
-            The child's rows, data vectors and ``info``, over the variables and at the energies of
-            ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. That also has
-            the ``gap`` from the best row to the lower bound, and whether the row is
+            The child's samples, data vectors and ``info``, over the variables and at the energies
+            of ``bqm``, with :meth:`Reduction.summary` under ``info["persistency"]``. That also has
+            the ``gap`` from the best sample to the lower bound, and whether the sample is
             ``proved_optimal``. A model that is solved outright never reaches the child, and gives
-            one row that occurs ``num_reads`` times, or so many rows under ``answer_mode="raw"``.
+            one sample that occurs ``num_reads`` times, or so many samples under
+            ``answer_mode="raw"``.
         """
         check_bqm(bqm)
         self._warn_of_own_options(PersistencyReductionComposite, child_parameters)
+        target = find_target(self.child, child_parameters, bqm)
         options = self._options if strict is None else self._options._replace(strict=strict)
         if self._keep_structure is None:
             ignored = fixed_variables if isinstance(fixed_variables, Mapping) else ()
             options = options._replace(
-                keep_structure=fits_a_structure(self.child, bqm, ignored)
-                or pins_chains(self.child, child_parameters),
-                short_chains=finds_embeddings(self.child),
+                keep_structure=fits_a_structure(self.child, bqm, ignored) or target.pins_chains,
+                short_chains=target.embeds,
             )
         else:
             options = options._replace(keep_structure=self._keep_structure)
-        result = self._reduce(bqm, options, fixed_variables)
+        prepared = self._reduce(bqm, options, fixed_variables)
         minds_fields = child_parameters.get("fast_anneal") or has_gain(child_parameters)
-        if minds_fields and not fixed_variables and _gains_fields(bqm, result):
+        if minds_fields and not fixed_variables and _gains_fields(bqm, prepared):
             rules = tuple(name for name in options.rules if name in _SYMMETRIC_RULES)
-            result = self._reduce(bqm, options._replace(rules=rules), None)
+            prepared = self._reduce(bqm, options._replace(rules=rules), None)
         try:
-            return self._sample(bqm, result, options.keep_structure, child_parameters)
+            return self._sample(bqm, prepared, options.keep_structure, target, child_parameters)
         except FieldsError as error:
             unreduced = self._reduce(bqm, options._replace(rules=()), fixed_variables)
-            if unreduced.reduction.bqm == result.reduction.bqm:
+            if unreduced.bqm == prepared.bqm:
                 raise
             warnings.warn(f"the model is not reduced, since {error}", stacklevel=2)
-        return self._sample(bqm, unreduced, options.keep_structure, child_parameters)
+        return self._sample(bqm, unreduced, options.keep_structure, target, child_parameters)
 
     def _sample(
         self,
         bqm: dimod.BinaryQuadraticModel,
-        result: Result,
+        prepared: Prepared,
         keeps_structure: bool,
+        target: Target,
         parameters: Mapping[str, Any],
     ) -> dimod.SampleSet:
-        reduction, summary = result.reduction, result.summary()
+        summary = prepared.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
-            expanded = expand_with_vectors(reduction, sampleset)
-            expanded.info["persistency"] = summary | result.judge(expanded)
+            expanded = expand_with_vectors(prepared, sampleset)
+            expanded.info["persistency"] = summary | prepared.judge(expanded)
             return self._in_order(expanded, vectors_by_variable(sampleset))
 
-        warn_of_changed_meaning(self.child, parameters, (bqm, reduction.bqm), stacklevel=4)
-        if not reduction.bqm.num_variables:
-            return expand(_empty_rows(bqm.vartype, parameters))
-        caller = ChildCaller(self.child, parameters, bqm.variables, bqm, _CIRCUMSTANCE)
+        warn_of_changed_meaning(self.child, parameters, (bqm, prepared.bqm), stacklevel=4)
+        if not prepared.bqm.num_variables:
+            return expand(_empty_samples(bqm.vartype, parameters))
+        caller = ChildCaller(self.child, target, parameters, bqm.variables, bqm, _CIRCUMSTANCE)
         if keeps_structure:
             lock_lazy_embedding(self.child, bqm, parameters)
-        return dimod.SampleSet.from_future(caller.sample(reduction.bqm), expand)
+        return dimod.SampleSet.from_future(caller.sample(prepared.bqm), expand)
 
     def _reduce(
         self,
         bqm: dimod.BinaryQuadraticModel,
-        options: Options,
+        options: ReducerOptions,
         fixed_variables: Mapping[Hashable, int] | None,
-    ) -> Result:
-        result = reduce_with(bqm, options, fixed_variables)
+    ) -> Prepared:
+        prepared = prepare_reduction(bqm, options, fixed_variables)
         if self._keep_structure is None and not options.keep_structure:
             # A structure that is too small for the input may have been made for its reduction,
             # as a lazy embedding is by the first call.
             structure = binding_structure(self.child)
-            if structure is not None and not fits(structure, result.reduction.bqm):
-                other = reduce_with(bqm, options._replace(keep_structure=True), fixed_variables)
-                return other if fits(structure, other.reduction.bqm) else result
-        return result
+            if structure is not None and not fits(structure, prepared.bqm):
+                other = prepare_reduction(
+                    bqm, options._replace(keep_structure=True), fixed_variables
+                )
+                return other if fits(structure, other.bqm) else prepared
+        return prepared
 
 
-def _gains_fields(bqm: dimod.BinaryQuadraticModel, result: Result) -> bool:
-    return has_fields(result.reduction.bqm) and not has_fields(bqm)
+def _gains_fields(bqm: dimod.BinaryQuadraticModel, prepared: Prepared) -> bool:
+    return has_fields(prepared.bqm) and not has_fields(bqm)
 
 
-def _empty_rows(vartype: dimod.Vartype, parameters: Mapping[str, Any]) -> dimod.SampleSet:
+def _empty_samples(vartype: dimod.Vartype, parameters: Mapping[str, Any]) -> dimod.SampleSet:
     """What the child would answer to a model without variables."""
     num_reads, most = parameters.get("num_reads"), parameters.get("max_answers")
     counts = np.array([1 if num_reads is None else check_count("num_reads", num_reads, 1)])
     if parameters.get("answer_mode") == "raw":
         counts = np.ones(counts[0], int)[: most or None]
-    rows, energies = np.empty((len(counts), 0), np.int8), np.zeros(len(counts))
-    vectors: dict[str, Any] = {"sample": rows, "energy": energies, "num_occurrences": counts}
+    samples, energies = np.empty((len(counts), 0), np.int8), np.zeros(len(counts))
+    vectors: dict[str, Any] = {"sample": samples, "energy": energies, "num_occurrences": counts}
     return sampleset_of(vectors, [], {}, vartype)

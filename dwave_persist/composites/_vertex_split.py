@@ -13,7 +13,7 @@ import dimod
 import networkx as nx
 from dimod.variables import Variables
 
-from dwave_persist._clique.driver import PRUNING, Settings
+from dwave_persist._clique.driver import PRUNING, SplitSettings
 from dwave_persist._clique.pieces import piece_model
 from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Problem
 from dwave_persist._clique.solve import solve
@@ -26,12 +26,12 @@ from dwave_persist.composites._embedding import (
     has_room,
     is_free_to_embed,
     lock_lazy_embedding,
-    pins_chains,
 )
 from dwave_persist.composites._meaning import warn_of_changed_meaning
+from dwave_persist.composites._target import find_target
 from dwave_persist.formulations import max_clique
 
-ROWS_TO_REPAIR = 20
+SAMPLES_TO_REPAIR = 20
 _ADDS_COUPLINGS = ("edges", "folding")
 _CIRCUMSTANCE = (
     "VertexSplitCliqueComposite gave its child a reduced model, one piece of several, " + SIZES
@@ -94,7 +94,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
             )
         if max_size is None:
             max_size = default_max_size(child)
-        self._settings = Settings(
+        self._settings = SplitSettings(
             max_size=check_count("max_size", max_size, 1),
             pruning=check_names("pruning", pruning, PRUNING),
             max_pending=check_count("max_pending", max_pending, 1),
@@ -113,7 +113,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
             **child_parameters: Passed to every call, with initial states cut to each piece.
 
         Returns:
-            One row, at the energy of ``bqm``, with the counts in ``info["vertex_split"]``.
+            One sample, at the energy of ``bqm``, with the counts in ``info["vertex_split"]``.
 
         Raises:
             ValueError: If the model is not of that form.
@@ -134,7 +134,7 @@ class VertexSplitCliqueComposite(SingleChildComposite):
             **child_parameters: As for :meth:`sample`.
 
         Returns:
-            One binary row over all nodes, whose energy is minus the clique's weight, with the
+            One binary sample over all nodes, whose energy is minus the clique's weight, with the
             counts in ``info["vertex_split"]``.
 
         Raises:
@@ -159,12 +159,13 @@ class VertexSplitCliqueComposite(SingleChildComposite):
                 "the splitter cannot keep fixed_variables; fix them in the input first, with "
                 "bqm.fix_variables, or by leaving only their common neighbours in the graph"
             )
-        caller = ChildCaller(self.child, parameters, model.variables, given, _CIRCUMSTANCE)
+        target = find_target(self.child, parameters, given)
+        caller = ChildCaller(self.child, target, parameters, model.variables, given, _CIRCUMSTANCE)
         warn_of_changed_meaning(self.child, parameters, stacklevel=4)
         settings = replace(settings, max_size=caller.room_within(settings.max_size))
         solver = _ChildSolver(caller, model.variables, model.vartype, problem.unit)
         whole = self._whole_if_it_fits(model.variables, build_whole)
-        if whole is not None or pins_chains(self.child, parameters):
+        if whole is not None or target.pins_chains:
             pruning = tuple(name for name in settings.pruning if name not in _ADDS_COUPLINGS)
             settings = replace(settings, pruning=pruning)
         if whole is not None:
@@ -204,11 +205,11 @@ class _ChildSolver:
 
     @property
     def is_billed(self) -> bool:
-        return self.caller.is_billed
+        return self.caller.target.is_billed
 
     @property
     def num_added(self) -> int:
-        return int(self.caller.forbids_fields)
+        return int(self.caller.target.forbids_fields)
 
     def submit(self, piece: Piece) -> ChildCall:
         labels = [self.labels[v] for v in piece.vertices]
@@ -216,7 +217,7 @@ class _ChildSolver:
         if self.prepare:
             self.prepare()
         return ChildCall(
-            self.caller.sample(bqm), labels, self.caller.expects_timing, ROWS_TO_REPAIR
+            self.caller.sample(bqm), labels, self.caller.target.reports_timing, SAMPLES_TO_REPAIR
         )
 
     def restricted_to(self, piece: Piece) -> Self:

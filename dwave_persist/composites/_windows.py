@@ -10,11 +10,12 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist.composites._chain import complete_graph_of, has_class
+from dwave_persist.composites._chain import has_class
 from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
 from dwave_persist.composites._embedding import is_failure_to_embed
 from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.composites._qpu import asks_for_reverse_anneal, qpu_in
+from dwave_persist.composites._target import find_target
 
 STARTS = ("initial_state", "initial_states")
 _CIRCUMSTANCE = (
@@ -26,7 +27,8 @@ class WindowSender:
     def __init__(
         self, child: dimod.Sampler, bqm: dimod.BinaryQuadraticModel, parameters: Mapping[str, Any]
     ) -> None:
-        self.nodes = complete_graph_of(child, "window")
+        self.target = find_target(child, parameters, bqm, "window")
+        self.nodes = self.target.nodes
         relabels = self.nodes is not None
         warn_of_changed_meaning(child, parameters, relabels=relabels, stacklevel=4)
         self._start_names = _starts_to_pass(child, parameters)
@@ -34,9 +36,9 @@ class WindowSender:
         if "fixed_variables" in child.parameters:  # Ocean's composite warns if it gets none
             passed["fixed_variables"] = {}
         variables = bqm.variables if self.nodes is None else Variables(self.nodes)
-        self._caller = ChildCaller(child, passed, variables, bqm, _CIRCUMSTANCE)
-        self.num_added = int(self._caller.forbids_fields)
-        self.is_billed = self._caller.is_billed
+        self._caller = ChildCaller(child, self.target, passed, variables, bqm, _CIRCUMSTANCE)
+        self.num_added = int(self.target.forbids_fields)
+        self.is_billed = self.target.is_billed
 
     def room_within(self, max_size: int) -> int:
         """The most variables of a window that the child can be sent."""
@@ -48,7 +50,7 @@ class WindowSender:
         labels = list(window.variables)
         state = dict(zip(labels, current.tolist(), strict=True))
         answer = self._caller.sample(window.to_bqm(), **dict.fromkeys(self._start_names, state))
-        return ChildCall(answer, labels, self._caller.expects_timing, skips_bad_rows=True)
+        return ChildCall(answer, labels, self.target.reports_timing, skips_bad_samples=True)
 
     def was_too_large(self, error: Exception) -> bool:
         return is_failure_to_embed(error)

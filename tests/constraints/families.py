@@ -9,7 +9,7 @@ from typing import NamedTuple
 import dimod
 import numpy as np
 
-from dwave_persist._constraints.bits import bit_weights
+from dwave_persist._model.bits import bit_weights
 from tests.oracle import all_states
 
 

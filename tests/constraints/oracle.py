@@ -8,10 +8,17 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler, TreeDecompositionSolver
 from dwave.samplers.tree.utilities import min_fill_heuristic
 
+from dwave_persist import Compilation
+from dwave_persist._constraints.compile import prepare_cqm
+from dwave_persist._pipeline.work import CompileOptions
 from tests.oracle import all_states
 
 MOST_BITS = 16
 MOST_WIDTH = 18
+
+
+def compile_without(cqm, skipped, effort=1):
+    return Compilation(prepare_cqm(cqm, CompileOptions(effort, skipped=skipped)))
 
 
 def optimum(cqm):

@@ -13,9 +13,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from dwave_persist import compile_cqm, reduce_bqm
 from dwave_persist._constraints import limits
-from dwave_persist._constraints.compile import Options, compile_with
 from tests.constraints.models import linear_cqm, random_cqm, unsolved
-from tests.constraints.oracle import check_promise, optimum
+from tests.constraints.oracle import check_promise, compile_without, optimum
 from tests.models import seeds
 
 X, Y = (dimod.Integer(v, upper_bound=10) for v in "xy")
@@ -218,7 +217,7 @@ def test_a_feasible_state_projects_to_its_own_energy_and_back():
         cqm = random_cqm(seed)
         feasible = dimod.ExactCQMSolver().sample_cqm(cqm).filter(lambda row: row.is_feasible)
         if len(feasible):
-            compilation = compile_with(cqm, Options(1, math.inf, False, skipped))
+            compilation = compile_without(cqm, skipped, 1)
             projected = compilation.project(feasible)
             assert projected.record.energy == pytest.approx(feasible.record.energy, abs=1e-6)
             back = compilation.expand(projected)

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 from dwave_persist import Compilation, ConstraintComposite, compile_cqm
-from dwave_persist._constraints.compile import Options, compile_with
-from tests.constraints.oracle import ground_states
+from dwave_persist._constraints.read import Restated
+from tests.constraints.oracle import compile_without, ground_states
 from tests.models import DATA, seeds
 
 SOLVING = {"reduced_costs", "branching", "backtracking", "reducer"}
@@ -95,7 +95,7 @@ def check(cqm, skipped):
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            compilation = compile_with(cqm, Options(1, math.inf, False, skipped))
+            compilation = compile_without(cqm, skipped, 1)
     except ValueError as error:
         assert "is infeasible" in str(error) and not samples
         return "infeasible"
@@ -170,7 +170,7 @@ def test_the_right_optimum_is_proved(weights, sense, rhs, costs, best):
 
 def test_whole_numbers_hold_exactly_where_floats_cannot_tell():
     cqm = one_constraint([2.0**53, 1, 2.0**53], "<=", 2.0**53, [0, 0, 0])
-    source = compile_cqm(cqm)._source
+    source = compile_cqm(cqm)._prepared.source
     verdict = source.evaluate(np.array([[1, 0, 0], [1, 1, 0], [0, 1, 0]]))
     assert verdict.is_feasible.tolist() == [True, False, True]
 
@@ -217,7 +217,7 @@ def test_a_penalty_that_float64_loses_is_not_called_exact():
     weights = [rng.randrange(4 * 10**7, 10**8) for rng in [random.Random(0)] * 8]
     cqm = one_constraint(weights, "==", sum(weights[::2]), range(8))
     with pytest.warns(UserWarning, match="precision.*smallest penalty"):
-        compilation = compile_with(cqm, Options(0, math.inf, False, {*SOLVING, "propagation"}))
+        compilation = compile_without(cqm, {*SOLVING, "propagation"}, 0)
     assert not compilation.summary()["is_exact"]
 
 
@@ -232,7 +232,7 @@ def test_a_real_that_float64_cannot_hold_is_named():
 
 
 def test_a_sample_below_the_bound_is_reported_as_our_fault(monkeypatch):
-    monkeypatch.setattr("dwave_persist._constraints.compile.float_below", lambda bound: 5.0)
+    monkeypatch.setattr(Restated, "error_within", lambda *arguments: Fraction(-7))
     with pytest.warns(RuntimeWarning, match="below the bound of 5"):
         result = ConstraintComposite(dimod.ExactSolver()).sample_cqm(
             one_constraint([1, 1], "<=", 1, [-1, -2])

@@ -11,10 +11,9 @@ import dimod
 import pytest
 
 from dwave_persist import Compilation, Reduction, compile_cqm
-from dwave_persist._constraints.compile import Options, compile_with
 from tests.constraints import families
 from tests.constraints.models import random_cqm, unsolved
-from tests.constraints.oracle import check_promise, optimum
+from tests.constraints.oracle import check_promise, compile_without, optimum
 from tests.models import DATA
 
 VERSION_1 = DATA / "version_1.compilation"
@@ -32,7 +31,7 @@ def stored_cqm():
 
 def unsolving(cqm):
     skipped = {"reduced_costs", "branching", "backtracking"}
-    return compile_with(cqm, Options(0.001, math.inf, False, skipped))
+    return compile_without(cqm, skipped, 0.001)
 
 
 def assert_same(loaded, saved):
@@ -60,7 +59,7 @@ def test_everything_comes_back():
 
 def test_domain_walls_come_back_and_are_checked():
     cqm = families.one_hot(random.Random(5)).cqm()
-    saved = compile_with(cqm, Options(0, math.inf, False, {"reducer"}))
+    saved = compile_without(cqm, {"reducer"}, 0)
     assert saved.summary()["steps"]["domain_walls"]["changes"]
     assert_same(Compilation.from_file(data := saved.to_file().read()), saved)
     for bit in -1, 10**6, 0.5, None:

@@ -9,24 +9,25 @@ import numpy as np
 import pytest
 
 from dwave_persist import compile_cqm
-from dwave_persist._constraints import improving, linear_program, narrow
-from dwave_persist._constraints.compile import Options, compile_with
-from dwave_persist._constraints.presolve import CHEAP, DEAR, LAST
-from dwave_persist._constraints.prices import pricing, repair
-from dwave_persist._constraints.prices.price import Price
+from dwave_persist._constraints.bound import linear_program
+from dwave_persist._constraints.penalties import choose, repair
+from dwave_persist._constraints.penalties.penalty import Penalty
 from dwave_persist._constraints.read import scaling
 from dwave_persist._constraints.read.numbers import simple_fraction
+from dwave_persist._constraints.search import better_states, narrowing
+from dwave_persist._pipeline.steps import Phase, steps_in
 from tests.constraints.models import random_cqm
-from tests.constraints.oracle import check_promise, optimum
+from tests.constraints.oracle import check_promise, compile_without, optimum
 from tests.models import seeds
 
-PRESOLVE = [*CHEAP, *DEAR, *LAST]
+PRESOLVE = steps_in(Phase.CHEAP_PRESOLVE, Phase.COSTLY_PRESOLVE, Phase.LAST_PRESOLVE)
 SOLVING = ["reduced_costs", "branching", "backtracking", "reducer"]
-# These seldom fire on random rows, so test_prices.py has models for them.
+# These seldom fire on random rows, so test_penalties.py has models for them.
 STRUCTURED = ["group_prices", "table_prices", "cardinality_prices", "recentring", "domain_walls"]
-PRICING = ["local_search", "bound", "cliques", "repair_prices", "slack", *STRUCTURED, "margin"]
-STEPS = PRESOLVE + SOLVING + PRICING
-# Each step with those that it cannot work without. The gap's price is the one that is always there.
+PENALISING = ["local_search", "bound", "cliques", "repair_prices", "slack", *STRUCTURED, "margin"]
+STEPS = PRESOLVE + SOLVING + PENALISING
+# Each step with those that it cannot work without. The gap's penalty is the one that is always
+# there.
 ALONE = {name: [name] for name in STEPS if name not in ("bound", "margin", *STRUCTURED)} | {
     "gap_prices": ["local_search", "bound"],
     "cliques": ["local_search", "bound", "cliques"],
@@ -49,7 +50,7 @@ def check(seed, steps, effort=1, has_floats=False):
     ):
         steps = [*steps, "margin"]  # or an infeasible state could be above the optimum by 1e-17
     try:
-        compilation = compile_with(cqm, Options(effort, math.inf, False, set(STEPS) - set(steps)))
+        compilation = compile_without(cqm, set(STEPS) - set(steps), effort)
     except ValueError as error:
         assert "is infeasible" in str(error) and best == math.inf, f"seed {seed}"
         return {}
@@ -96,7 +97,7 @@ def test_small_models_are_solved_at_the_defaults():
     assert solved > 0.85 * len(models)
 
 
-@pytest.mark.parametrize("steps", [STEPS, PRESOLVE + PRICING], ids=["all", "unsolved"])
+@pytest.mark.parametrize("steps", [STEPS, PRESOLVE + PENALISING], ids=["all", "unsolved"])
 def test_rounded_rows_keep_feasibility_and_the_bound(steps):
     checked = sum(bool(check(seed, steps, has_floats=True)) for seed in seeds(300))
     assert checked > len(seeds(300)) * 0.8
@@ -107,9 +108,9 @@ def test_promise_holds_with_a_poor_state(monkeypatch):
         states = ([rng.randint(0, most) for most in model.upper] for _ in range(50))
         return model.state is None and any(map(model.offer, states))
 
-    monkeypatch.setattr(narrow, "search_locally", any_feasible_state)
+    monkeypatch.setattr(narrowing, "search_locally", any_feasible_state)
     rng = random.Random(0)
-    logs = [check(seed, [*PRICING[:-1], "reduced_costs"]) for seed in seeds(400)]
+    logs = [check(seed, [*PENALISING[:-1], "reduced_costs"]) for seed in seeds(400)]
     assert fired(logs)["reduced_costs"] > len(logs) / 10
 
 
@@ -133,21 +134,21 @@ def test_promise_holds_whatever_the_duals(steps, monkeypatch):
 
 @pytest.mark.parametrize("proof", ["gap", "repair"])
 @pytest.mark.parametrize(
-    "lower", [lambda price: price // 2, lambda price: price - 1], ids=["halved", "tie"]
+    "lower", [lambda penalty: penalty // 2, lambda penalty: penalty - 1], ids=["halved", "tie"]
 )
-def test_a_price_that_is_too_low_is_caught(proof, lower, monkeypatch):
-    gap_price, repair_price = pricing.gap_price, repair.Repairs._least_price
+def test_a_penalty_that_is_too_low_is_caught(proof, lower, monkeypatch):
+    gap_penalty, repair_penalty = choose.gap_penalty, repair.Repairs._least_penalty
 
     def low_gap(*arguments):
-        return Price(*(price and max(lower(price), 1) for price in gap_price(*arguments)))
+        return Penalty(*(penalty and max(lower(penalty), 1) for penalty in gap_penalty(*arguments)))
 
     def low_repair(*arguments):
-        return (price := repair_price(*arguments)) and max(lower(price), 1)
+        return (penalty := repair_penalty(*arguments)) and max(lower(penalty), 1)
 
     if proof == "gap":
-        monkeypatch.setattr(pricing, "gap_price", low_gap)
+        monkeypatch.setattr(choose, "gap_penalty", low_gap)
     else:
-        monkeypatch.setattr(repair.Repairs, "_least_price", low_repair)
+        monkeypatch.setattr(repair.Repairs, "_least_penalty", low_repair)
     with pytest.raises(AssertionError):
         for seed in range(400):
             check(seed, ALONE[f"{proof}_prices"])
@@ -158,7 +159,11 @@ def test_a_price_that_is_too_low_is_caught(proof, lower, monkeypatch):
     [
         (scaling, "without_big_m", lambda result, polynomial, *_: result != polynomial),
         (scaling, "_without_dominant_term", lambda result, polynomial, _: result != polynomial),
-        (improving, "_within_convex_squares", lambda result, model, _: result[1] != model.upper),
+        (
+            better_states,
+            "_within_convex_squares",
+            lambda result, model, _: result[1] != model.upper,
+        ),
     ],
     ids=["big M", "dominant term", "convex squares"],
 )

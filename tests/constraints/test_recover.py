@@ -10,10 +10,10 @@ import dimod
 import numpy as np
 import pytest
 
-from dwave_persist._constraints.compile import Options
 from dwave_persist._constraints.recover import proof, recover
 from dwave_persist._constraints.recover.guess import Guess
 from dwave_persist._constraints.recover.square import Square
+from dwave_persist._pipeline.work import CompileOptions
 from tests.constraints import families
 from tests.constraints.families import FAMILIES, penalty_model
 from tests.constraints.oracle import ground_states
@@ -31,9 +31,9 @@ def check(bqm, skipped=UNSOLVED, effort=1):
     """Returns the summary."""
     energies, denominator = exact_energies(bqm)
     best, before = energies.min() / denominator, bqm.copy()
-    if denominator > 64:  # without a margin, a price may be enough by less than floats can show
+    if denominator > 64:  # without a margin, a penalty may be enough by less than floats can show
         skipped = [name for name in skipped if name != "margin"]
-    recovery = recover.recover(bqm, Options(effort, math.inf, False, skipped), False)
+    recovery = recover.prepare_bqm(bqm, CompileOptions(effort, math.inf, False, skipped))
     summary = recovery.summary()
     precision = 1e-4 if bqm.dtype == np.float32 else 1e-12
     assert bqm == before and summary["tolerance"] <= precision * magnitude(bqm)
@@ -45,10 +45,10 @@ def check(bqm, skipped=UNSOLVED, effort=1):
         binary = recovery.bqm.change_vartype("BINARY", inplace=False)
         answer = ground_states(binary, slack / 100)
         assert answer.record.energy == pytest.approx(best, abs=slack)
-    result, verdict = recovery.outcome(answer, polish=False)
+    result, verdict = recovery.finish(answer, polish=False)
     assert list(result.variables) == list(bqm.variables) and result.vartype is bqm.vartype
     assert result.record.energy == pytest.approx(best, abs=slack)
-    known = recovery.outcome(None, polish=False)
+    known = recovery.finish(None, polish=False)
     assert not known[1]["proved_optimal"] or known[0].first.energy <= best + slack
     assert not summary["is_compiled"] or verdict["raw_feasible_share"] in (1, None)
     return summary
@@ -159,8 +159,8 @@ def test_a_tiny_objective_is_no_dust():
     bqm = dimod.generators.maximum_independent_set([(i, (i + 1) % 7) for i in range(7)])
     for v in bqm.variables:
         bqm.set_linear(v, -1e-15 * (1 + v * v % 5))
-    recovery = recover.recover(bqm, Options(1, math.inf, False, UNSOLVED), False)
-    result, _ = recovery.outcome(ground_states(recovery.bqm, 0), False)
+    recovery = recover.prepare_bqm(bqm, CompileOptions(1, math.inf, False, UNSOLVED))
+    result, _ = recovery.finish(ground_states(recovery.bqm, 0), False)
     assert recovery.summary()["recovered"]["conflicts"] == 7
     assert result.first.energy == pytest.approx(-9e-15, abs=1e-20)
 
@@ -188,7 +188,9 @@ def assignment(dtype, scale, penalty=1):
 )
 def test_an_objective_at_the_edge_of_floats_is_kept(dtype, scale, penalty):
     bqm, costs = assignment(dtype, scale, penalty)
-    recovery = recover.recover(bqm, Options(1, math.inf, False, ["first_reducer"]), False)
-    result, verdict = recovery.outcome(None, polish=False)
+    recovery = recover.prepare_bqm(
+        bqm, CompileOptions(1, math.inf, False, ["first_reducer"]), False
+    )
+    result, verdict = recovery.finish(None, polish=False)
     assert sum(costs[i][j] for (i, j), value in result.first.sample.items() if value) == 5
     assert verdict["proved_optimal"]

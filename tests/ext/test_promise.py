@@ -13,8 +13,9 @@ import pytest
 from dwave_persist import reduce_bqm
 from dwave_persist._ext.provers.prover import Takes
 from dwave_persist._ext.stages import RULES, STAGES
-from dwave_persist._reduction import reduce
-from dwave_persist._reduction.reduce import Options, reduce_with
+from dwave_persist._reducer import ReducerOptions, reducer
+from dwave_persist._reduction.reduce import prepare_reduction
+from dwave_persist._reduction.reduction import reduction_of
 from tests.models import (
     cardinality_model,
     constrained_model,
@@ -117,7 +118,7 @@ def test_promise_holds_under_any_mix_of_options(family, count):
         chosen = rng.sample(list(bqm.variables), min(len(bqm.variables), rng.choice((0, 0, 1, 3))))
         fixed = {v: rng.choice(sorted(bqm.vartype.value)) for v in chosen}
         strict, keep_structure = rng.random() < 0.3, rng.random() < 0.4
-        options = Options(
+        options = ReducerOptions(
             strict=strict,
             rules=rng.sample(rng.choice((NAMES, RULES, provers)), rng.randint(0, 6)),
             effort=rng.choice((0, math.inf, *(10 ** rng.uniform(-3, 1) for _ in range(4)))),
@@ -126,7 +127,7 @@ def test_promise_holds_under_any_mix_of_options(family, count):
             progress=False,
             short_chains=rng.random() < 0.3,
         )
-        reduction = reduce_with(bqm, options, fixed).reduction
+        reduction = reduction_of(prepare_reduction(bqm, options, fixed))
         check_promise(bqm, reduction, strict, fixed)
         assert fixed.items() <= reduction.fixed.items()
         assert bqm.is_equal(before)
@@ -184,8 +185,8 @@ def bounds(request, stages_by_name, monkeypatch):
         return made[-1]
 
     makers = {stage.bound: partial(make, stage.bound) for stage in STAGES if stage.bound}
-    table = [replace(stage, bound=makers.get(stage.bound)) for stage in reduce.STAGES]
-    monkeypatch.setattr(reduce, "STAGES", table)
+    table = [replace(stage, bound=makers.get(stage.bound)) for stage in reducer.STAGES]
+    monkeypatch.setattr(reducer, "STAGES", table)
     return made
 
 

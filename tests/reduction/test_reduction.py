@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 from dwave_persist import _array_model, reduce_bqm
-from dwave_persist._reduction import core_runner
+from dwave_persist._reducer import core_runner
 from tests.models import random_model, seeds, spin_glass
 from tests.oracle import check_promise
 

@@ -5,34 +5,32 @@ Reference: Savelsbergh 1994; Achterberg, Bixby, Gu, Rothberg and Weninger 2020.
 
 from collections.abc import Callable, Sequence
 
-from dwave_persist._constraints.model import Model
 from dwave_persist._constraints.presolve import propagation, rows, small_weights, variables
 from dwave_persist._constraints.presolve.normal_form import normalise
-from dwave_persist._constraints.work import Work
-
-Step = Callable[[Model, Work], int]  # returns the number of changes, or 0
+from dwave_persist._model.integer import Model
+from dwave_persist._pipeline.steps import Phase, Step, steps_in
+from dwave_persist._pipeline.work import Work
 
 _MOST_ROUNDS = 20
+_TIERS = (Phase.CHEAP_PRESOLVE, Phase.COSTLY_PRESOLVE)
 
-# Each tier runs only when those before it have nothing left to do.
-CHEAP: dict[str, Step] = {
-    "propagation": propagation.propagate,
-    "reachable_sums": rows.round_to_reachable_sums,
-    "parallel_rows": rows.merge_parallel_rows,
-    "substitution": variables.substitute_pairs,
-    "dominated_values": variables.drop_dominated_values,
-    "tightening": rows.tighten_weights,
+# Each changes the model in place, and returns the number of changes.
+_FUNCTIONS: dict[Step, Callable[[Model, Work], int]] = {
+    Step.PROPAGATION: propagation.propagate,
+    Step.REACHABLE_SUMS: rows.round_to_reachable_sums,
+    Step.PARALLEL_ROWS: rows.merge_parallel_rows,
+    Step.SUBSTITUTION: variables.substitute_pairs,
+    Step.DOMINATED_VALUES: variables.drop_dominated_values,
+    Step.TIGHTENING: rows.tighten_weights,
+    Step.IMPLIED_ROWS: rows.drop_implied_rows,
+    Step.EXCLUDED_PRODUCTS: variables.drop_excluded_products,
+    Step.PROBING: propagation.probe_rows,
+    Step.SMALL_WEIGHTS: small_weights.find_smaller_weights,
 }
-DEAR: dict[str, Step] = {
-    "implied_rows": rows.drop_implied_rows,
-    "excluded_products": variables.drop_excluded_products,
-    "probing": propagation.probe_rows,
-}
-LAST: dict[str, Step] = {"small_weights": small_weights.find_smaller_weights}
 
 
-def presolve(model: Model, work: Work, tiers: Sequence[dict[str, Step]] = (CHEAP, DEAR)) -> bool:
-    """Leaves the rows in normal form, and returns whether anything changed."""
+def presolve(model: Model, work: Work, tiers: Sequence[Phase] = _TIERS) -> bool:
+    """Run these tiers until they change nothing more, and return whether they changed anything."""
     model.restrict([0] * len(model.upper), model.upper)
     normalise(model)
     for count in range(_MOST_ROUNDS):
@@ -41,12 +39,12 @@ def presolve(model: Model, work: Work, tiers: Sequence[dict[str, Step]] = (CHEAP
     return True
 
 
-def _run_tier(tier: dict[str, Step], model: Model, work: Work) -> bool:
+def _run_tier(tier: Phase, model: Model, work: Work) -> bool:
     has_changed = False
-    for name, step in tier.items():
-        if model.upper and work.allows(name):
-            with work.step(name, model) as entry:
-                if changes := step(model, work):
+    for step in steps_in(tier):
+        if model.upper and work.allows(step):
+            with work.step(step, model) as entry:
+                if changes := _FUNCTIONS[step](model, work):
                     entry["changes"] += changes
                     has_changed = True
                     normalise(model)

@@ -2,7 +2,7 @@
 
 import math
 
-from dwave_persist._constraints.model import InfeasibleError, Model, Row
+from dwave_persist._model.integer import InfeasibleError, Model, Row
 
 
 def normalise(model: Model) -> None:

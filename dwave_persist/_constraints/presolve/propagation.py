@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dwave_persist._constraints.kernels import row_system
-from dwave_persist._constraints.model import Equality, InfeasibleError, Model, Row
 from dwave_persist._constraints.read.bounds import implied_bounds, whole_bounds
-from dwave_persist._constraints.work import Work
 from dwave_persist._ext.rows.probing import probe
 from dwave_persist._ext.rows.propagation import Propagator
 from dwave_persist._ext.rows.system import MAX_SPAN
+from dwave_persist._model.integer import Equality, InfeasibleError, Model, Row
+from dwave_persist._model.kernels import row_system
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.work import Work
 
 # In steps. Propagation is outside the effort; its limit ends cycles that gain 1 at a time.
 _PROPAGATION_STEPS_PER_TERM = 200
-_PROBING_STEPS_PER_TERM = 300
 _SMALL_MODEL_STEPS = 1e6  # on top of each
 
 
@@ -33,7 +33,7 @@ def deduce(upper: list[int], rows: Sequence[Row], work: Work, probes: bool) -> D
     size = len(upper) + sum(len(row.terms) for row in rows)
     bounds = Propagator(row_system(upper, rows), work.meter)
     is_possible = bounds.run(_SMALL_MODEL_STEPS + _PROPAGATION_STEPS_PER_TERM * size)
-    steps = probes * work.effort * (_SMALL_MODEL_STEPS + _PROBING_STEPS_PER_TERM * size)
+    steps = probes * work.effort * (_SMALL_MODEL_STEPS + Step.PROBING.budget * size)
     if not is_possible or (equalities := probe(bounds, steps)) is None:
         raise InfeasibleError(rows[bounds.failed_row].source)
     return Deductions(bounds.lower, bounds.upper, equalities)

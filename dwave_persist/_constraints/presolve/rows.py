@@ -1,9 +1,10 @@
 """Steps that change or drop rows, and keep the set of feasible states."""
 
-from dwave_persist._constraints.bits import bit_weights
-from dwave_persist._constraints.groups import Groups
-from dwave_persist._constraints.model import Model, Row
-from dwave_persist._constraints.work import Work
+from dwave_persist._model.bits import bit_weights
+from dwave_persist._model.groups import Groups
+from dwave_persist._model.integer import Model, Row
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.work import Work
 
 _MOST_SUM_BITS = 2**26  # a row's span times its length, for which its sums are listed
 
@@ -29,7 +30,7 @@ def distance_to_next(sums: int, start: int) -> int:
 def round_to_reachable_sums(model: Model, work: Work) -> int:
     changes = 0
     for row in model.rows:
-        if not row.is_new_to("reachable_sums") or max(map(abs, row.terms.values())) == 1:
+        if not row.is_new_to(Step.REACHABLE_SUMS) or max(map(abs, row.terms.values())) == 1:
             continue
         if (sums := reachable_sums(row, model.upper)) is not None:
             least = row.extremes(model.upper)[0]
@@ -62,7 +63,7 @@ def tighten_weights(model: Model, work: Work) -> int:
     """In a one-sided row, a weight need be no more than what makes the row hold for certain."""
     changes = 0
     for row in model.rows:
-        if not row.is_new_to("tightening"):
+        if not row.is_new_to(Step.TIGHTENING):
             continue
         least, most = row.extremes(model.upper)
         enough = most - row.high

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from dwave_persist._constraints.bits import bit_weights
-from dwave_persist._constraints.model import Model, Row
-from dwave_persist._constraints.work import Work
+from dwave_persist._model.bits import bit_weights
+from dwave_persist._model.integer import Model, Row
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.work import Work
 
 _LARGEST_WEIGHTS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 24, 32, 48, 64)  # that are tried
 _LONGEST_ROW = 64  # bits; a longer row has too many sums near its bound
-_PASSES = 5000  # over a table, for each unit of effort
 _UNREACHED = 2**61
 
 
 def find_smaller_weights(model: Model, work: Work) -> int:
-    changes, passes = 0, _PASSES * work.effort
+    changes, passes = 0, Step.SMALL_WEIGHTS.budget * work.effort
     for row in model.rows:
         largest = max(map(abs, row.terms.values()))
         length = sum(model.upper[i].bit_length() for i in row.terms)
         least = row.extremes(model.upper)[0]
-        if not row.is_new_to("small_weights") or row.low > least or length > _LONGEST_ROW:
+        if not row.is_new_to(Step.SMALL_WEIGHTS) or row.low > least or length > _LONGEST_ROW:
             continue
         for goal in _LARGEST_WEIGHTS:
             if 3 * goal > 2 * largest or passes < 0 or not work.seconds_left():

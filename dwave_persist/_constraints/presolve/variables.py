@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from dwave_persist._constraints.groups import Groups
 from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.model import Model
-from dwave_persist._constraints.work import Work
+from dwave_persist._model.groups import Groups
+from dwave_persist._model.integer import Model
+from dwave_persist._pipeline.work import Work
 
 
 def substitute_pairs(model: Model, work: Work) -> int:
@@ -22,17 +22,16 @@ def substitute_pairs(model: Model, work: Work) -> int:
 def drop_dominated_values(model: Model, work: Work) -> int:
     """A variable that never gains by rising need go no higher than a row may ask."""
     size = len(model.upper)
-    from_below, from_above = (
-        [0] * size,
-        [0] * size,
-    )  # how far from each bound a row may ask it to go
+    from_below, from_above = [0] * size, [0] * size  # how far from each bound a row may ask
     for row in model.rows:
         least, most = row.extremes(model.upper)
         shortfall, excess = row.low - least, most - row.high
         for i, weight in row.terms.items():
             up, down = (shortfall, excess) if weight > 0 else (excess, shortfall)
-            from_below[i] = max(from_below[i], -(-up // abs(weight)))
-            from_above[i] = max(from_above[i], -(-down // abs(weight)))
+            if up > from_below[i] * abs(weight):
+                from_below[i] = -(-up // abs(weight))
+            if down > from_above[i] * abs(weight):
+                from_above[i] = -(-down // abs(weight))
     lower, upper = [0] * size, list(model.upper)
     for i, (least, most) in enumerate(zip(*model.objective.slopes(model.upper), strict=True)):
         if least >= 0 and from_below[i] < upper[i]:
@@ -51,7 +50,7 @@ def drop_excluded_products(model: Model, work: Work) -> int:
     kept = {
         key: bias
         for key, bias in objective.quadratic.items()
-        if bias > 0 or not groups.share_one(*key)
+        if bias > 0 or not groups.exclude(*key)
     }
     model.objective = replace(objective, quadratic=kept)
     return len(objective.quadratic) - len(kept)

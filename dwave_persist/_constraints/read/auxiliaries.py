@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.bits import bit_weights, to_bits
+from dwave_persist._model.bits import bit_weights, to_bits
 
 
 class Auxiliary(NamedTuple):

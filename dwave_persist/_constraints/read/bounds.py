@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from dwave_persist._constraints.input_model import InputModel
-from dwave_persist._constraints.model import InfeasibleError
 from dwave_persist._constraints.read.numbers import Number, magnitude, negated, read_number
 from dwave_persist._constraints.read.reals import Relation
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.integer import InfeasibleError
 
 _PASSES = 8  # over the rows of wide variables; presolve does the rest
 _WIDE = 1000  # a range; rounding errors grow with the distance from the lower bound
@@ -15,7 +15,7 @@ _FLOAT_NOISE = Fraction(1, 2**40)  # relative; keeps a bound loose that floats m
 
 
 def read_bounds(
-    source: InputModel, relations: Sequence[Relation]
+    source: ConstrainedInput, relations: Sequence[Relation]
 ) -> tuple[list[Number], list[Number], dict[int, Number]]:
     """The lower and the upper bounds, and how far a tolerance lets a real variable pass them.
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 
-from dwave_persist._constraints.bits import bit_weights
-from dwave_persist._constraints.input_model import InputModel
 from dwave_persist._constraints.limits import DEFAULT_BOUND, too_wide_error, unbounded_error
-from dwave_persist._constraints.model import Row, SoftRow
 from dwave_persist._constraints.read.auxiliaries import Auxiliary
 from dwave_persist._constraints.read.numbers import Key, Number, Polynomial, extremes
+from dwave_persist._model.bits import bit_weights
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.integer import Row, SoftRow
 
 Whole = dict[Key, int]  # a polynomial in integers, with its constant
 
 
 class Builder:
-    def __init__(self, upper: list[int], model: InputModel) -> None:
+    def __init__(self, upper: list[int], model: ConstrainedInput) -> None:
         self.upper, self._model = upper, model
         self.rows: list[Row] = []
         self.objective: Polynomial = {}
@@ -60,7 +60,7 @@ class Builder:
         """The same polynomial, with variables in the place of its products."""
         linear = {key: bias for key, bias in polynomial.items() if len(key) < 2}
         for key, bias in polynomial.items():
-            if len(key) == 2:
+            if len(key) > 1:
                 for other, weight in self._product(*key).items():
                     linear[other] = linear.get(other, 0) + bias * weight
         return linear

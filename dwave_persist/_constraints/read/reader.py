@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from dwave_persist._constraints.feasibility import as_written, summation_error
-from dwave_persist._constraints.input_model import InputModel
+import numpy as np
+from numpy.typing import NDArray
+
 from dwave_persist._constraints.limits import DEFAULT_BOUND, MAX_WEIGHT
-from dwave_persist._constraints.model import Image, InfeasibleError, Model, Objective
 from dwave_persist._constraints.read.bounds import read_bounds
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
@@ -31,19 +31,35 @@ from dwave_persist._constraints.read.reals import Relation, remove_reals
 from dwave_persist._constraints.read.scaling import scale
 from dwave_persist._constraints.read.soft_rows import add_soft_constraint
 from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.feasibility import as_written, summation_error
+from dwave_persist._model.integer import Image, InfeasibleError, Model, Objective
 
 _LIKELY_SIZE = 2**24  # stands for a default bound, which says nothing, in a rounding error
 
 
-class Reading(NamedTuple):
+class Restated(NamedTuple):
     model: Model
     unit: Fraction  # the input's objective is the model's times this
     translation: Translation
     error: Number  # the most that tolerances and soft constraints' rounding move an energy
     misreadings: Polynomial  # of the objective: each float less the fraction that stands for it
 
+    def error_within(self, source: ConstrainedInput, corners: NDArray[Any]) -> Fraction:
+        """The most by which the input's energy differs from the model's, between these samples."""
+        sizes = np.abs(corners).max(axis=0).clip(1).astype(np.float64).tolist()
 
-def read(source: InputModel, is_generous: bool = True) -> Reading:
+        def reach(terms: Mapping[Key, Any]) -> Fraction:
+            """Twice the sum in floats, which is more than the exact one."""
+            reaches = (abs(float(b)) * math.prod(sizes[i] for i in key) for key, b in terms.items())
+            return 2 * Fraction(math.fsum(reaches))
+
+        total = reach(source.objective)
+        lost_in_sums = total / 2**52 if total >= 2**53 else 0  # below, only fractions are rounded
+        return reach(self.misreadings) + lost_in_sums + self.error
+
+
+def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
     """Restate the input in integers.
 
     Args:
@@ -72,7 +88,8 @@ def read(source: InputModel, is_generous: bool = True) -> Reading:
         int(upper[i] - shifts[i]) // stride if stride else 0 for i, stride in enumerate(strides)
     ]
     builder = Builder(list(ranges), source)
-    shifted = partial(_shifted, shifts=shifts, strides=strides, ranges=ranges)
+    moved = {i for i in range(len(ranges)) if shifts[i] or not ranges[i]}
+    shifted = partial(_shifted, shifts=shifts, strides=strides, ranges=ranges, moved=moved)
     builder.objective = shifted(objective)
     for relation in relations:
         builder.source, polynomial = relation.source, shifted(relation.polynomial)
@@ -85,20 +102,22 @@ def read(source: InputModel, is_generous: bool = True) -> Reading:
             _add_hard(builder, relation, polynomial, room)
     model, unit = _to_model(builder)
     translation = Translation(shifts, strides, builder.auxiliaries, formulas)
-    return Reading(model, unit, translation, error, misreadings)
+    return Restated(model, unit, translation, error, misreadings)
 
 
-def _relation(source: InputModel, r: int) -> Relation:
+def _relation(source: ConstrainedInput, r: int) -> Relation:
     (terms, sense, rhs, weight, _), tolerance = source.constraints[r], source.tolerances[r]
     numbers = [rhs, *terms.values()]
     side, *biases = read_together(numbers, LAST_BITS) if tolerance else map(as_written, numbers)
     polynomial = dict(zip(terms, biases, strict=True))
     polynomial[()] -= side
     polynomial = negated(polynomial) if sense == ">=" else polynomial
-    return Relation(polynomial, sense == "==", weight is not None, r, Fraction(tolerance) or 0)
+    return Relation(
+        polynomial, sense == "==", weight is not None, r, Fraction(tolerance) if tolerance else 0
+    )
 
 
-def _read_costs(source: InputModel) -> tuple[Polynomial, dict[int, Number]]:
+def _read_costs(source: ConstrainedInput) -> tuple[Polynomial, dict[int, Number]]:
     """The objective, and the weight of each soft constraint."""
     biases = {key: bias for key, bias in source.objective.items() if key}
     soft = {r: one.weight for r, one in enumerate(source.constraints) if one.weight is not None}
@@ -122,12 +141,19 @@ def _float_noise(relation: Relation, lower: Sequence[Number], upper: Sequence[Nu
 
 
 def _shifted(
-    polynomial: Mapping[Key, Number], shifts: list[int], strides: list[int], ranges: list[int]
+    polynomial: Mapping[Key, Number],
+    shifts: list[int],
+    strides: list[int],
+    ranges: list[int],
+    moved: set[int],
 ) -> Polynomial:
     """Over variables that start at 0. Only the constant can have the bias 0."""
     result: Polynomial = {(): 0}
     for key, bias in polynomial.items():
-        if all(not shifts[i] and ranges[i] for i in key):
+        if len(key) == 1 and key[0] not in moved:  # by far the commonest
+            result[key] = result.get(key, 0) + bias
+            continue
+        if moved.isdisjoint(key):
             term: Polynomial = {key: bias}
         else:
             term = {(): bias}
@@ -168,7 +194,7 @@ def _to_model(builder: Builder) -> tuple[Model, Fraction]:
     factor = math.lcm(*{cost.denominator for cost in costs})
     whole = {key: int(bias * factor) for key, bias in builder.objective.items() if bias}
     linear = [whole.get((i,), 0) for i in range(size)]
-    quadratic = {(key[0], key[1]): bias for key, bias in whole.items() if len(key) == 2}
+    quadratic = {(i, j): whole[i, j] for i, j in (key for key in whole if len(key) > 1)}
     soft = [row._replace(weight=int(weight * factor)) for row, weight in builder.soft_rows]
     images = [Image(0, 1, i) for i in range(size)]
     objective = Objective(whole.get((), 0), linear, quadratic, soft)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from dwave_persist._constraints.limits import MAX_WEIGHT
 from dwave_persist._constraints.read.numbers import (
@@ -35,6 +35,10 @@ def scale(polynomial: Polynomial, is_equality: bool, room: Number, upper: Sequen
     The weights are small where some are found that allow the same states. Otherwise they are the
     exact ones, however long.
     """
+    if not room and all(
+        type(bias) is int and abs(bias) <= _SMALL_WEIGHT for bias in polynomial.values()
+    ):
+        return Scaled(cast(dict[Key, int], polynomial), 0 if is_equality else None)
     below = polynomial | {(): polynomial[()] - room}
     width = 2 * room if is_equality else None
     if scaled := _with_small_weights(below, width, room > 0, upper):

@@ -1,6 +1,7 @@
 """Values of the input's variables from those of the model that was read, and the other way."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ class Translation:
     strides: list[int]  # 2 for a spin, 0 for a real variable, and otherwise 1
     auxiliaries: list[Auxiliary]
     formulas: list[Formula]
+    error: Fraction = Fraction(0)
 
-    def to_input(self, states: NDArray[np.int64]) -> NDArray[Any]:
+    def back(self, states: NDArray[np.int64]) -> NDArray[Any]:
         shifts, strides = np.array(self.shifts, np.int64), np.array(self.strides, np.int64)
         values: NDArray[Any] = shifts + strides * states[:, : len(shifts)]
         if self.formulas:
@@ -29,7 +31,7 @@ class Translation:
             values[:, i] = (constant + values[:, variables] @ np.array(weights)).clip(*bounds)
         return values
 
-    def from_input(self, values: NDArray[np.float64]) -> NDArray[np.int64]:
+    def forward(self, values: NDArray[Any]) -> NDArray[np.int64]:
         strides = np.array(self.strides, np.int64)
         whole = np.where(strides, values, 0).astype(np.int64) - np.array(self.shifts, np.int64)
         return with_auxiliaries(whole // np.maximum(strides, 1), self.auxiliaries)

@@ -1,19 +1,20 @@
-"""Proves that the input's own penalties are high enough, by the proofs that set the prices."""
+"""Proves that the input's own penalties are high enough, by the proofs that choose ours."""
 
 from dataclasses import replace
 
-from dwave_persist._constraints.bound import SCALE, relax
-from dwave_persist._constraints.groups import at_most_one_rows
-from dwave_persist._constraints.model import Objective
-from dwave_persist._constraints.prices.cardinality import Cardinality, is_cardinality
-from dwave_persist._constraints.prices.exclusive import Exclusions
-from dwave_persist._constraints.prices.price import GRID, Price, least_violations
-from dwave_persist._constraints.prices.repair import REPAIR_PASSES, Repairs
-from dwave_persist._constraints.prices.steps import StepCosts
-from dwave_persist._constraints.prices.tables import TableMoves, find_tables
+from dwave_persist._constraints.bound.relaxation import SCALE, relax
+from dwave_persist._constraints.penalties.cardinality import Cardinality, is_cardinality
+from dwave_persist._constraints.penalties.exclusive import Exclusions
+from dwave_persist._constraints.penalties.move_costs import MoveCosts
+from dwave_persist._constraints.penalties.penalty import GRID, Penalty, least_violations
+from dwave_persist._constraints.penalties.repair import REPAIR_PASSES, Repairs
+from dwave_persist._constraints.penalties.tables import TableMoves, find_tables
 from dwave_persist._constraints.recover.split import Split
 from dwave_persist._constraints.recover.square import Square
-from dwave_persist._constraints.work import Work
+from dwave_persist._model.groups import at_most_one_rows
+from dwave_persist._model.integer import Objective
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.work import Work
 
 _MOST_ROUNDS = 10  # of dissolving groups, each of which can make its neighbours fail
 
@@ -30,7 +31,7 @@ class Proof:
         model = self._model
         self._violations = [least_violations(row, model.upper) for row in model.rows]
         self.holds = [[not above, not below] for above, below in self._violations]
-        self._own = [Price(GRID * up, GRID * down) for up, down in split.prices]
+        self._own = [Penalty(GRID * up, GRID * down) for up, down in split.penalties]
 
     @property
     def is_complete(self) -> bool:
@@ -53,13 +54,13 @@ class Proof:
         # The proofs know the triangular penalty of an inequality, and a square with slack lies
         # between two of those. So a move saves at least the lower, and costs at most the higher.
         highest = [
-            Price(sum(own), sum(own)) if slack.terms else own
+            Penalty(sum(own), sum(own)) if slack.terms else own
             for own, slack in zip(self._own, self._split.slacks, strict=True)
         ]
-        costs = StepCosts(self._model.upper, self._model.rows, highest)
-        if self._work.allows("table_prices"):
+        costs = MoveCosts(self._model.upper, self._model.rows, highest)
+        if self._work.allows(Step.TABLE_PRICES):
             self._by_tables(costs)
-        if self._work.allows("group_prices"):
+        if self._work.allows(Step.GROUP_PRICES):
             self._by_groups(costs)
         self._by_single_rows(costs)
 
@@ -78,7 +79,7 @@ class Proof:
                 if not self.holds[r][side]:
                     columns[r, side] = len(linear)
                     row.terms[len(linear)] = weight
-                    linear.append(self._split.prices[r][side])
+                    linear.append(self._split.penalties[r][side])
                     model.upper.append(worst)
         objective = Objective(model.objective.constant, linear, model.objective.quadratic)
         relaxation = relax(replace(model, objective=objective), self._work)
@@ -87,14 +88,14 @@ class Proof:
             self.holds[r][side] = relaxation.reduced_costs[column] * self._violations[r][side] > gap
         return objective.round_up(relaxation.bound, SCALE)
 
-    def _by_tables(self, costs: StepCosts) -> None:
+    def _by_tables(self, costs: MoveCosts) -> None:
         for table in find_tables(self._model):
             with costs.without(*table.places):
                 if TableMoves(self._model.objective, costs, table).are_enough(self._own):
                     for r in table.places:
                         self.holds[r] = [True, True]
 
-    def _by_groups(self, costs: StepCosts) -> None:
+    def _by_groups(self, costs: MoveCosts) -> None:
         rows, objective = self._model.rows, self._model.objective
         places = at_most_one_rows(self._model)
         with costs.without(*places):
@@ -129,7 +130,7 @@ class Proof:
                 self.holds[r][0] = True
                 costs.is_proved[r] = self.holds[r][1]
 
-    def _by_single_rows(self, costs: StepCosts) -> None:
+    def _by_single_rows(self, costs: MoveCosts) -> None:
         model, work = self._model, self._work
         repairs, neighbours = Repairs(model.objective, costs), model.objective.neighbours()
         waiting = [r for r in range(len(model.rows)) if not costs.is_proved[r]]
@@ -137,10 +138,10 @@ class Proof:
             for r in waiting:
                 with costs.without(r):
                     row, own, needed = model.rows[r], self._own[r], None
-                    if is_cardinality(row, model.upper) and work.allows("cardinality_prices"):
+                    if is_cardinality(row, model.upper) and work.allows(Step.CARDINALITY_PRICES):
                         needed = Cardinality(model.objective, neighbours, costs, r).needed(sum(own))
-                    elif work.allows("repair_prices"):
-                        needed = repairs.least_price(r, self._violations[r])
+                    elif work.allows(Step.REPAIR_PRICES):
+                        needed = repairs.least_penalty(r, self._violations[r])
                     if needed:
                         self.holds[r][0] |= needed.up <= own.up
                         self.holds[r][1] |= needed.down <= own.down

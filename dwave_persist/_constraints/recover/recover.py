@@ -1,107 +1,128 @@
-"""Takes a binary quadratic model through all steps: reduce, guess, split, prove, compile."""
+"""Takes a binary quadratic model through the steps: reduce, guess, split, prove, compile."""
 
-import math
-import time
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import dimod
 import numpy as np
+from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.memory import collector_paused
-from dwave_persist._common.progress import progress_bar
-from dwave_persist._constraints.compile import Options
-from dwave_persist._constraints.decoder import StateMap
-from dwave_persist._constraints.handover import BeyondFloatsError
-from dwave_persist._constraints.lowering import lower_to_bits
-from dwave_persist._constraints.model import InfeasibleError
-from dwave_persist._constraints.narrow import Narrowing
+from dwave_persist._constraints.encode.encoder import encode_model
+from dwave_persist._constraints.encode.to_floats import BeyondFloatsError
 from dwave_persist._constraints.presolve import presolve
-from dwave_persist._constraints.recover.exact import ExactGuess, split_exactly
-from dwave_persist._constraints.recover.floats import FloatQubo
+from dwave_persist._constraints.recover.exact_guess import ExactGuess, split_exactly
+from dwave_persist._constraints.recover.float_qubo import FloatQubo
 from dwave_persist._constraints.recover.guess import guess_penalties
-from dwave_persist._constraints.recover.plain_search import PlainSearch
 from dwave_persist._constraints.recover.proof import Proof
-from dwave_persist._constraints.recover.recovery import Recovery
 from dwave_persist._constraints.recover.restoration import Frame, Restoration
 from dwave_persist._constraints.recover.split import Split
-from dwave_persist._constraints.work import Work
+from dwave_persist._constraints.recover.square import KINDS
+from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._ext import replay
-from dwave_persist._reduction.reduce import Result, check_options, reduce_with
-from dwave_persist._reduction.reduction import steps_of
+from dwave_persist._ext.stages import RULES
+from dwave_persist._model.binary_input import BinaryInput
+from dwave_persist._model.integer import InfeasibleError
+from dwave_persist._pipeline.maps import Chain, PresolveMap
+from dwave_persist._pipeline.polish import BinarySearch, ConstrainedSearch
+from dwave_persist._pipeline.prepared import Prepared
+from dwave_persist._pipeline.steps import Step
+from dwave_persist._pipeline.verdict import EnergyCertificate
+from dwave_persist._pipeline.work import CompileOptions, Work, working
+from dwave_persist._reducer import ReducerMap, ReducerOptions, reduce_arrays
 
-_MOST_TERMS = 500_000  # for each unit of effort; compiling works on Python's integers
-_DUST_FACTOR = 4  # it can lift one state and lower another, in the model and again in the verdict
+# One read of annealing takes as long as some 3,000 steps for each term.
+_MOST_STEPS = {Step.FIRST_SEARCH: 1e7, Step.LAST_SEARCH: 1e8}
+_LEAST_STEPS_PER_TERM = 500  # however large the model is
+_FULL_SIZE = 200  # terms; a smaller model needs fewer steps for each
+_NOISE_FACTOR = 4  # it can lift one state and lower another, in the model and again in the verdict
 _LOWER_SCALE = 0.9  # of the reduced model's, that makes a compiled model worth taking
 
 
-def recover(bqm: dimod.BinaryQuadraticModel, options: Options, short_chains: bool) -> Recovery:
-    """``short_chains`` tells the reducer that the result will be embedded."""
-    start, size = time.perf_counter(), bqm.num_variables
-    with progress_bar(options.progress, "removed", size, " variables") as draw, collector_paused():
-        work = Work(options.effort, options.seconds, options.skipped, lambda n: draw(min(n, size)))
-        rules = None if work.includes("first_reducer") else ()
-        reducing = check_options(False, rules, options.effort, False, options.seconds, False)
-        with work.step("first_reducer") as entry:
-            reduced = reduce_with(bqm, reducing._replace(short_chains=short_chains))
-            entry["removed"] = size - len(reduced.reduced.linear)
-        with work.step("first_search"):
-            search = PlainSearch(reduced)
-            best = search.first_row(work)
-        reduction = reduced.reduction
-        recovery = Recovery(reduced, search, best, reduction.bqm, Fraction(reduction.tolerance))
-        if len(recovery.bqm) and not recovery.is_solved and work.allows("guess"):
+def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Prepared:
+    """Reduce a model, and compile it anew if its penalties can be read as constraints."""
+    original = ArrayModel.from_bqm(bqm)
+    with working(options, bqm.num_variables) as work:
+        with work.step(Step.FIRST_REDUCER) as entry:
+            rules = RULES if work.includes(Step.FIRST_REDUCER) else ()
+            reducing = ReducerOptions(False, rules, options.effort, seconds=options.seconds)
+            reducing = reducing._replace(short_chains=work.target.embeds)
+            reduced = reduce_arrays(original, reducing, dtype=bqm.dtype)
+            entry["removed"] = len(reduced.map.log)
+        prepared = Prepared.from_reduced(original, reduced)
+        prepared.searches = [search := BinarySearch(reduced.map, reduced.model)]
+        prepared.run = {"recovered": dict.fromkeys(KINDS, 0), "is_compiled": False}
+        with work.step(Step.FIRST_SEARCH):
+            steps = _budget(Step.FIRST_SEARCH, search, work) * work.allows(Step.FIRST_SEARCH)
+            lows = np.full((1, len(original.linear)), reduced.map.low, np.int8)
+            prepared.best = search.annealed(lows, steps / 2, steps / 2, 0, work.meter)
+        is_small = original.num_terms <= Step.GUESS.budget * max(work.effort, 1)
+        if _is_open(prepared) and is_small and work.allows(Step.GUESS):
             epsilon = np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps
-            _look_for_constraints(recovery, float(epsilon), work)
-        if len(recovery.bqm) and not recovery.is_solved and work.allows("last_search"):
-            with work.step("last_search"):
-                recovery.offer(search.last_row(recovery.best, work))
-        if len(recovery.bqm) and recovery.is_solved and work.includes("solved"):
-            recovery.bqm = dimod.BinaryQuadraticModel(bqm.vartype)
-    recovery.run = {
-        "steps": work.log,
-        "is_exact": True,
-        "timed_out": reduced.run["timed_out"] or not work.seconds_left(),
-        "seconds": time.perf_counter() - start,
-    }
-    return recovery
+            _look_for_constraints(prepared, original, reduced.map, float(epsilon), work)
+        if _is_open(prepared) and work.allows(Step.LAST_SEARCH):
+            with work.step(Step.LAST_SEARCH):
+                steps = _budget(Step.LAST_SEARCH, search, work)
+                prepared.offer(search.annealed(prepared.best, 0, steps, 1, work.meter))
+        if len(prepared.model.linear) and not _is_open(prepared) and work.includes(Step.SOLVED):
+            prepared.model = ArrayModel.without_biases([], bqm.vartype)
+            prepared.way = Chain(_fixing_everything(prepared.best[0], reduced.map.low))
+    sizes = {"before": _describe(original), "after": _describe(prepared.model)}
+    prepared.run |= sizes | work.summary(is_exact=True)
+    return prepared
 
 
-def _look_for_constraints(recovery: Recovery, epsilon: float, work: Work) -> None:
-    original = recovery.reduced.original
-    if len(original.linear) + len(original.quadratic) > _MOST_TERMS * max(work.effort, 1):
-        return
-    with work.step("guess") as entry:
-        frame = _unfixed(recovery.reduced)
+def _is_open(prepared: Prepared) -> bool:
+    """Whether the child could still find a better sample."""
+    if not len(prepared.model.linear):
+        return False
+    return not prepared.judge(prepared.source.sampleset(prepared.best))["proved_optimal"]
+
+
+def _fixing_everything(sample: NDArray[np.int8], low: int) -> ReducerMap:
+    log = np.full((len(sample), 5), -1, np.int32)
+    log[:, 0], log[:, 4] = np.arange(len(sample)), np.where(sample == 1, 2, 1)
+    return ReducerMap(np.empty(0, np.int32), log, low)
+
+
+def _budget(step: Step, search: BinarySearch, work: Work) -> float:
+    size = search.model.num_terms
+    steps = min(step.budget * size * min(size / _FULL_SIZE, 1), _MOST_STEPS[step])
+    return work.effort * max(steps, _LEAST_STEPS_PER_TERM * size)
+
+
+def _look_for_constraints(
+    prepared: Prepared, original: ArrayModel, reduced: ReducerMap, epsilon: float, work: Work
+) -> None:
+    with work.step(Step.GUESS) as entry:
+        # Only the reducer's fixings are taken over. Its other steps blur the penalties.
+        literals = replay.trace_literals(reduced.kept, reduced.log)
+        is_fixed = (literals < 0) & (literals != replay.ELIMINATED)
+        origin = (is_fixed & (literals & 1 == 0)).astype(np.int8)
+        frame = Frame(np.flatnonzero(~is_fixed), origin, reduced.low)
         qubo = FloatQubo.from_model(original, epsilon).restricted(frame.free, frame.origin)
-        guess = guess_penalties(qubo, frame.bits_of(recovery.best)[0])
+        guess = guess_penalties(qubo, frame.bits_of(prepared.best)[0])
         entry["changes"] = len(guess.squares) if guess else 0
-    if guess and work.allows("split"):
+    if guess and work.allows(Step.SPLIT):
         frame = frame.flipped(guess.is_flipped)
-        with work.step("split"):
+        with work.step(Step.SPLIT):
             exact = split_exactly(original, frame, guess.squares, qubo)
-        _Recovering(recovery, frame, exact, work).run()
-
-
-def _unfixed(reduced: Result) -> Frame:
-    """Only the reducer's fixings are taken over. Its other steps blur the penalties."""
-    literals = replay.trace_literals(*steps_of(reduced.reduction))
-    is_fixed = (literals < 0) & (literals != replay.ELIMINATED)
-    origin = (is_fixed & (literals & 1 == 0)).astype(np.int8)
-    return Frame(np.flatnonzero(~is_fixed), origin, min(reduced.original.vartype.value))
+        _Recovering(prepared, BinaryInput(original), frame, exact, work).run()
 
 
 class _Recovering:
-    """Proves what it can of a guess, compiles that, and leaves all gains in the recovery."""
+    """Proves what it can of a guess, compiles that, and leaves all gains in the problem."""
 
-    def __init__(self, recovery: Recovery, frame: Frame, guess: ExactGuess, work: Work) -> None:
-        self._recovery, self._frame, self._guess, self._work = recovery, frame, guess, work
-        recovery.error = guess.error
+    def __init__(
+        self, prepared: Prepared, source: BinaryInput, frame: Frame, guess: ExactGuess, work: Work
+    ) -> None:
+        self._prepared, self._source, self._frame = prepared, source, frame
+        self._guess, self._work, self._level = guess, work, prepared.bound
 
     def run(self) -> None:
-        recovery, work, split = self._recovery, self._work, self._guess.split
-        with work.step("proof"):
+        prepared, work, split = self._prepared, self._work, self._guess.split
+        with work.step(Step.PROOF):
             proof = Proof(split, work)
             proof.by_moves()
         narrowing = None
@@ -109,67 +130,67 @@ class _Recovering:
             # The gap's proof needs a good state, and rows help the search even if they are guesses.
             with suppress(InfeasibleError):
                 narrowing = self._narrow(split)
-            if work.allows("gap_prices"):
-                with work.step("proof"):
-                    bound = proof.by_gap(
-                        split.energy_at(self._frame.bits_of(recovery.best)[0].tolist())
-                    )
-                self._raise_bound(bound)
+            if work.allows(Step.GAP_PRICES):
+                with work.step(Step.PROOF):
+                    known = split.energy_at(self._frame.bits_of(prepared.best)[0].tolist())
+                    self._raise_bound(proof.by_gap(known))
         if not proof.is_complete:
             split, narrowing = split.keeping(proof.proved_squares()), None
-        work.entry("proof")["changes"] = len(split.squares)
-        recovery.tolerance = max(recovery.tolerance, _DUST_FACTOR * recovery.error)
+        work.entry(Step.PROOF)["changes"] = len(split.squares)
+        prepared.tolerance = max(prepared.tolerance, _NOISE_FACTOR * self._guess.error)
         if split.squares:
-            recovery.proved = Restoration(self._frame, split)
-            if not (recovery.is_solved and work.includes("solved")) and work.allows("compile"):
-                self._compile(*narrowing or self._narrow(split))
+            prepared.source = replace(self._source, recovered=Restoration(self._frame, split))
+            prepared.run["recovered"] |= split.count_kinds()
+            if (_is_open(prepared) or not work.includes(Step.SOLVED)) and work.allows(Step.COMPILE):
+                with suppress(BeyondFloatsError):
+                    self._compile(*narrowing or self._narrow(split))
 
-    def _narrow(self, split: Split) -> tuple[StateMap[Restoration], Narrowing]:
-        recovery, model = self._recovery, split.model()
-        states = StateMap(Restoration(self._frame, split), model)
-        model.offer(states.translation.from_input(recovery.best)[0].tolist())
+    def _narrow(self, split: Split) -> tuple[Chain, Narrowing]:
+        prepared, model = self._prepared, split.model()
+        restoration = Restoration(self._frame, split, _NOISE_FACTOR * self._guess.error)
+        model.offer(restoration.forward(prepared.best)[0].tolist())
         presolve(model, self._work)
         narrowing = Narrowing(model, self._work)
-        recovery.offer(states.values_of_states(states.known_states()))
-        if model.state is not None and (model.upper or recovery.searched is None):
-            recovery.searched = states
-        return states, narrowing
+        way = Chain(restoration, PresolveMap(model))
+        prepared.offer(way.back(model.known_states()))
+        if model.state is not None and model.upper:
+            prepared.searches = [ConstrainedSearch(way, model), prepared.searches[-1]]
+        return way, narrowing
 
-    def _compile(self, states: StateMap[Restoration], narrowing: Narrowing) -> None:
-        recovery, (_, unit, offset, error) = self._recovery, self._guess
-        try:
-            decoder, handover, bound, loss, *is_exact = lower_to_bits(
-                states, narrowing, unit, self._work
-            )
-        except BeyondFloatsError:
-            return
-        recovery.offer(decoder.values_of_states(decoder.known_states()))
-        self._raise_bound(bound)
-        if not all(is_exact):
-            return
-        if _is_better(handover.bqm, recovery.bqm) or not self._work.includes("choice"):
-            recovery.bqm, recovery.decoder = handover.bqm, decoder
-            offset += Fraction(handover.bqm.offset)
-            recovery.bqm.offset = float(offset)
-            recovery.tolerance = (
-                _DUST_FACTOR * error + loss * unit + abs(offset - Fraction(float(offset)))
-            )
+    def _compile(self, way: Chain, narrowing: Narrowing) -> None:
+        prepared, (_, unit, offset, _) = self._prepared, self._guess
+        encoding = encode_model(narrowing, unit, self._work)
+        prepared.offer(way.back(narrowing.model.known_states()))
+        self._raise_bound(encoding.bound)
+        is_wanted = _is_better(encoding.model, prepared.model) or not self._work.includes(
+            Step.CHOICE
+        )
+        if is_wanted and encoding.is_exact and encoding.holds_in_floats:
+            offset += Fraction(encoding.model.offset)
+            prepared.model = replace(encoding.model, offset=float(offset))
+            prepared.way = Chain(*way, *encoding.way)
+            prepared.tolerance = prepared.way.error + abs(offset - Fraction(float(offset)))
+            prepared.run["is_compiled"] = True
 
-    def _raise_bound(self, bound: int) -> None:
-        self._recovery.raise_bound(self._guess.offset + self._guess.unit * bound)
+    def _raise_bound(self, whole: int) -> None:
+        """It holds for the model without rounding noise, which is near the input."""
+        prepared, (_, unit, offset, error) = self._prepared, self._guess
+        prepared.bound = max(prepared.bound, offset + unit * whole - error)
+        self._level = max(self._level, offset + unit * whole + error)
+        prepared.certificate = EnergyCertificate(self._source, prepared.bound, self._level)
 
 
-def _is_better(compiled: dimod.BinaryQuadraticModel, reduced: dimod.BinaryQuadraticModel) -> bool:
+def _is_better(compiled: ArrayModel, reduced: ArrayModel) -> bool:
     """It must be smaller or have a lower scale, and not lose more in the other than it gains."""
-    if not len(compiled):
+    if not len(compiled.linear):
         return True
-    size, scale, old_scale = len(compiled) / len(reduced), _scale(compiled), _scale(reduced)
-    has_gained = size < 1 or scale <= _LOWER_SCALE * old_scale
-    return has_gained and size * scale <= old_scale
+    size, scale = len(compiled.linear) / len(reduced.linear), compiled.coupling_scale()
+    has_gained = size < 1 or scale <= _LOWER_SCALE * reduced.coupling_scale()
+    return has_gained and size * scale <= reduced.coupling_scale()
 
 
-def _scale(bqm: dimod.BinaryQuadraticModel) -> float:
-    """Ocean's default chain strength up to a constant. On a QPU all biases shrink by as much."""
-    model = ArrayModel.from_bqm(bqm)
-    factor = 4 if model.vartype is dimod.SPIN else 1
-    return factor * math.hypot(*model.quadratic.tolist()) / math.sqrt(len(model.linear))
+def _describe(model: ArrayModel) -> dict[str, int | float]:
+    """With the largest bias as a QPU would get it, which does not depend on the vartype."""
+    ising = model.as_ising()
+    largest = float(np.abs(np.append(ising.linear, ising.quadratic)).max(initial=0))
+    return model.describe() | {"max_ising_bias": largest}

@@ -23,12 +23,12 @@ class Slack(NamedTuple):
     def most(self) -> int:
         return sum(weight for weight in self.terms.values() if weight > 0)
 
-    def fill(self, rows: NDArray[np.int8], wanted: NDArray[np.int64]) -> None:
-        """Set its bits in each row to the sum that is nearest to the wanted one."""
+    def fill(self, samples: NDArray[np.int8], wanted: NDArray[np.int64]) -> None:
+        """Set its bits in each sample to the sum that is nearest to the wanted one."""
         left = wanted - self.least
         for i, weight in reversed(self.terms.items()):
             is_used = left >= abs(weight)
-            rows[:, i] = is_used == (weight > 0)
+            samples[:, i] = is_used == (weight > 0)
             left = left - abs(weight) * is_used
 
 

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from dwave_persist._constraints.model import Image, Model, Objective, Row
-from dwave_persist._constraints.prices.price import Price
-from dwave_persist._constraints.recover.floats import ROUNDINGS
+from dwave_persist._constraints.penalties.penalty import Penalty
+from dwave_persist._constraints.recover.float_qubo import ROUNDINGS
 from dwave_persist._constraints.recover.slack import NO_SLACK, find_slack
 from dwave_persist._constraints.recover.square import Square
+from dwave_persist._model.integer import Image, Model, Objective, Row
 
 
 def with_squares(objective: Objective, squares: Iterable[Square], sign: int) -> Objective:
@@ -26,7 +26,7 @@ def with_squares(objective: Objective, squares: Iterable[Square], sign: int) -> 
     return Objective(constant, linear, {pair: bias for pair, bias in quadratic.items() if bias})
 
 
-def without_dust(
+def without_noise(
     rest: Objective, squares: Sequence[Square], epsilon: float
 ) -> tuple[Objective, int]:
     """Drop what rounding has left of a penalty's couplings, and of the biases of its slack.
@@ -67,7 +67,7 @@ class Split:
 
     Attributes:
         variables: Those of the QUBO that are no slack.
-        prices: With the best slack, a row that is v too high costs up T(v) + down T(v - 1), and
+        penalties: With the best slack, a row that is v too high costs up T(v) + down T(v - 1), and
             likewise the other way round. But one with two sums and no slack costs just up T(v).
     """
 
@@ -85,7 +85,7 @@ class Split:
         place = {i: p for p, i in enumerate(self.variables)}
 
         constant, linear = rest.constant, list(rest.linear)
-        self._rows, self.prices = list[Row](), list[Price]()
+        self._rows, self.penalties = list[Row](), list[Penalty]()
         for (terms, low, high, given), slack in zip(squares, self.slacks, strict=True):
             strength = int(given)
             if slack.cost:  # it moves to the row's other variables
@@ -95,10 +95,10 @@ class Split:
             kept = {place[i]: weight for i, weight in terms.items() if i in place}
             self._rows.append(Row(kept, low - slack.most, high - slack.least, -1))
             is_square = low == high
-            self.prices.append(
-                Price(strength + slack.cost, strength - slack.cost)
+            self.penalties.append(
+                Penalty(strength + slack.cost, strength - slack.cost)
                 if is_square
-                else Price(2 * strength, 2 * strength)
+                else Penalty(2 * strength, 2 * strength)
             )
         quadratic = {(place[i], place[j]): bias for (i, j), bias in rest.quadratic.items()}
         self._objective = Objective(constant, [linear[i] for i in self.variables], quadratic)

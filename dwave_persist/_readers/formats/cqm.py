@@ -21,7 +21,7 @@ from dwave_persist._readers.building import Format, Problem
 from dwave_persist._readers.decoding import MAX_RATIO, SMALL_BYTES
 from dwave_persist._readers.errors import MAX_BYTES, FileError
 from dwave_persist._readers.formats.bqm import SIGNS_OF_DAMAGE
-from dwave_persist._readers.program import Program, Row, Terms
+from dwave_persist._readers.program import ListedTerms, Program, Statement
 from dwave_persist._readers.source import SEVERAL_MODELS, Source
 
 _MAGIC = b"DIMODCQM"
@@ -79,7 +79,7 @@ def _read_program(source: Source, archive: zipfile.ZipFile, size: int) -> Progra
         (side,) = np.frombuffer(archive.read(folder + "rhs"), "<f8").tolist()
         sides = {b"<=": (-math.inf, side), b">=": (side, math.inf), b"==": (side, side)}
         terms = _terms(archive.read(folder + "lhs"), size)
-        row = Row(label, None, terms, *sides[archive.read(folder + "sense")])
+        row = Statement(label, None, terms, *sides[archive.read(folder + "sense")])
         if folder + "weight" in members:
             (weight,) = np.frombuffer(archive.read(folder + "weight"), "<f8").tolist()
             row = row._replace(weight=weight, penalty=archive.read(folder + "penalty").decode())
@@ -94,8 +94,8 @@ def _section(file: io.BytesIO, magic: bytes, dtype: DTypeLike, count: int) -> ND
     return np.frombuffer(file.read(length), dtype, count)
 
 
-def _terms(data: bytes, num_variables: int) -> Terms:
-    file, terms = io.BytesIO(data), Terms()
+def _terms(data: bytes, num_variables: int) -> ListedTerms:
+    file, terms = io.BytesIO(data), ListedTerms()
     header = read_header(file, b"DIMODEXPR").data
     (size, count), index, bias = header["shape"], header["itype"], header["dtype"]
     places = _section(file, b"INDX", index, size)

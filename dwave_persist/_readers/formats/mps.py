@@ -10,7 +10,7 @@ from dwave_persist._ext.text.distinct import count_labels
 from dwave_persist._readers.building import Format, Problem
 from dwave_persist._readers.errors import MAX_VARIABLES, FileError
 from dwave_persist._readers.fields import NUMBER, Line
-from dwave_persist._readers.program import Program, Row, Terms, as_limit, from_fortran
+from dwave_persist._readers.program import ListedTerms, Program, Statement, as_limit, from_fortran
 from dwave_persist._readers.source import SEVERAL_MODELS, Source
 
 _HEADER = re.compile(
@@ -36,7 +36,7 @@ class _Reader:
     def __init__(self, source: Source, is_fixed: bool) -> None:
         self.source, self.is_fixed, self.program = source, is_fixed, Program(source)
         self.section, self.objective_name = "", ""
-        self.rows: dict[str, tuple[str, Line, Terms]] = {}  # each with its type
+        self.rows: dict[str, tuple[str, Line, ListedTerms]] = {}  # each with its type
         self.values: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.set_names: dict[str, str] = {}
         self.conditions: dict[str, tuple[int, int]] = {}
@@ -175,7 +175,7 @@ class _Reader:
             raise self.source.error(line, f"{cell[:40]!r} is not a finite number")
         return as_limit(float(plain)) if is_limit else float(plain)
 
-    def _row(self, line: Line, name: str) -> Terms:
+    def _row(self, line: Line, name: str) -> ListedTerms:
         if name not in self.rows:
             raise self.source.error(line, f"ROWS has no row {name[:40]!r}")
         return self.rows[name][2]
@@ -219,7 +219,7 @@ class _Reader:
         if kind == "N" and not self.objective_name:
             self.objective_name = name
         is_objective = kind == "N" and name == self.objective_name
-        self.rows[name] = kind, line, self.program.objective if is_objective else Terms()
+        self.rows[name] = kind, line, self.program.objective if is_objective else ListedTerms()
 
     def _without_comment(self, line: Line) -> Line:
         names = self.program.places if self.section in ("BOUNDS", *_PRODUCTS) else self.rows
@@ -366,7 +366,7 @@ class _Reader:
             else:
                 low, high = _sides(kind, side, width)
                 self.program.rows.append(
-                    Row(name, line, terms, low, high, self.conditions.get(name))
+                    Statement(name, line, terms, low, high, self.conditions.get(name))
                 )
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from dwave_persist._readers.building import Format, Problem, Term, build_model, in_use
 from dwave_persist._readers.errors import MAX_ENTRIES, MAX_VARIABLES
 from dwave_persist._readers.fields import Line, is_number
-from dwave_persist._readers.program import Program, Row, Terms, as_limit, from_fortran
+from dwave_persist._readers.program import ListedTerms, Program, Statement, as_limit, from_fortran
 from dwave_persist._readers.source import SEVERAL_MODELS, Source
 
 _KIND = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
@@ -141,8 +141,8 @@ def _read_rest(lines: _Lines, kind: str, size: int, num_rows: int, objective: _S
     def limits(index: int, vectors: list[_Vector]) -> tuple[float, float]:
         return as_limit(vectors[0].at(index), infinity), as_limit(vectors[1].at(index), infinity)
 
-    def as_terms(listed: _Sum) -> Terms:
-        terms = Terms()
+    def as_terms(listed: _Sum) -> ListedTerms:
+        terms = ListedTerms()
         for variables, bias in listed:
             terms.add(bias, *(program.places[names.get(v, v)] for v in variables))
         return terms
@@ -164,7 +164,7 @@ def _read_rest(lines: _Lines, kind: str, size: int, num_rows: int, objective: _S
     given = {*rows, *(r for side in sides for r in side.given)}
     given |= set(itertools.islice((r for r in range(1, num_rows + 1) if r not in given), 1))
     for r in sorted(given):
-        program.rows.append(Row(labels.get(r, r), None, as_terms(rows[r]), *limits(r, sides)))
+        program.rows.append(Statement(labels.get(r, r), None, as_terms(rows[r]), *limits(r, sides)))
     return program.to_model()
 
 

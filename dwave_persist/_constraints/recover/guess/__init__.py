@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.recover.floats import FloatQubo
+from dwave_persist._constraints.recover.float_qubo import FloatQubo
 from dwave_persist._constraints.recover.guess.cliques import counting_rows
 from dwave_persist._constraints.recover.guess.pairs import conflict_rows
 from dwave_persist._constraints.recover.guess.private import rows_with_private_variables

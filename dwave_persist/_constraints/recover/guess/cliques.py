@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from dwave_persist._constraints.recover.floats import FloatQubo, weight_matrix
+from dwave_persist._constraints.recover.float_qubo import FloatQubo, weight_matrix
 from dwave_persist._constraints.recover.guess.sides import counting_square
 from dwave_persist._constraints.recover.square import Square
 from dwave_persist._ext.provers.penalties import CliqueCover

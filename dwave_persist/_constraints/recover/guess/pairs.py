@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.recover.floats import FloatQubo
+from dwave_persist._constraints.recover.float_qubo import FloatQubo
 from dwave_persist._constraints.recover.square import Square
 from dwave_persist._ext.provers.penalties import find_facts
 

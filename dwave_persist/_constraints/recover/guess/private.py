@@ -6,8 +6,8 @@ That variable's couplings are the row's weights times a constant, whatever other
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.recover.dust import common_denominator
-from dwave_persist._constraints.recover.floats import ROUNDINGS, FloatQubo, Floats
+from dwave_persist._constraints.recover.float_qubo import ROUNDINGS, FloatQubo, Floats
+from dwave_persist._constraints.recover.grid import common_denominator
 from dwave_persist._constraints.recover.guess.sides import square_around
 from dwave_persist._constraints.recover.square import Square
 

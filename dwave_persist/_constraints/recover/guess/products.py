@@ -5,7 +5,7 @@ The penalty P (x y - 2 x z - 2 y z + 3 z) is P r (r - 1) / 2, with r = x + y - 2
 
 import numpy as np
 
-from dwave_persist._constraints.recover.floats import FloatQubo
+from dwave_persist._constraints.recover.float_qubo import FloatQubo
 from dwave_persist._constraints.recover.square import Square
 
 # As shares of the heaviest coupling of z. The objective blurs the ideal values 1, 0 and 1/2.

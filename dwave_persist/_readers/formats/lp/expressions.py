@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dwave_persist._ext.text.lp_scanner import END, NUMBER, SENSE, SIGN, SYMBOL, WORD, Scanner
 from dwave_persist._readers.errors import FileError
 from dwave_persist._readers.fields import Line
-from dwave_persist._readers.program import Program, Terms, as_limit
+from dwave_persist._readers.program import ListedTerms, Program, as_limit
 from dwave_persist._readers.source import Source
 
 INFINITE = ("inf", "infinity")
@@ -65,9 +65,9 @@ class ExpressionReader:
         token.advance()
         return as_limit(sign * number)
 
-    def read_sum(self, ends_here: Callable[[], bool] | None = None) -> Terms:
+    def read_sum(self, ends_here: Callable[[], bool] | None = None) -> ListedTerms:
         """Only the objective has ``ends_here``, which says if the current word is a heading."""
-        token, terms = self.token, Terms()
+        token, terms = self.token, ListedTerms()
         if token.kind not in (WORD, NUMBER, SIGN, SYMBOL):
             return terms
         if token.kind == WORD and ends_here and ends_here():
@@ -107,7 +107,7 @@ class ExpressionReader:
         self.token.advance()
         return number
 
-    def _read_products(self, terms: Terms, sign: float, is_objective: bool) -> None:
+    def _read_products(self, terms: ListedTerms, sign: float, is_objective: bool) -> None:
         """From after the opening bracket. The objective's products are written doubled."""
         token, variable = self.token, self.read_variable
         factor = sign / 2 if is_objective else sign

@@ -10,7 +10,7 @@ from dwave_persist._readers.fields import Line
 from dwave_persist._readers.formats.lp.asides import check_rest, read_constant
 from dwave_persist._readers.formats.lp.expressions import INFINITE, ExpressionReader
 from dwave_persist._readers.formats.lp.headings import Heading, heading_at
-from dwave_persist._readers.program import NONE, Program, Row, Terms
+from dwave_persist._readers.program import NONE, ListedTerms, Program, Statement
 from dwave_persist._readers.source import Source
 
 _REVERSED = {"<=": ">=", ">=": "<=", "=": "="}
@@ -117,9 +117,9 @@ class SectionReader(ExpressionReader):
             raise self.error("an equivalence cannot be read; write it as two indicators")
         if not (token.starts_line or token.kind == LABEL or heading_at(token)):
             raise self.expected("the end of the line", "; the right side is one number")
-        self.program.rows.append(Row(label, line, terms, low, high, condition))
+        self.program.rows.append(Statement(label, line, terms, low, high, condition))
 
-    def _read_comparison(self) -> tuple[Terms, float, float]:
+    def _read_comparison(self) -> tuple[ListedTerms, float, float]:
         """``sum <= number``, or ``number <= sum <= number``."""
         token, limits = self.token, {}
         if self._is_at_left_limit():

@@ -1,0 +1,1 @@
+"""Looks for good states, and cuts off what cannot beat the best one."""

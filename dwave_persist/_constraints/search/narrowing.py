@@ -1,0 +1,105 @@
+"""Runs presolve, the searches and the bound in turn, until their gap cuts off no more."""
+
+from dwave_persist._constraints.bound.relaxation import SCALE, Relaxation, relax
+from dwave_persist._constraints.presolve import presolve
+from dwave_persist._constraints.search.better_states import keep_better_states
+from dwave_persist._constraints.search.branching import branch_and_bound
+from dwave_persist._constraints.search.heuristics import backtrack, search_locally
+from dwave_persist._model.integer import InfeasibleError, Model
+from dwave_persist._pipeline.steps import Phase, Step
+from dwave_persist._pipeline.work import Work
+
+_MOST_CUTS = 6  # in a row; each takes a presolve and a linear program
+_LEAST_PROGRESS = 0.02  # the share of the variables that a cut must change for another to follow
+_FIRST_SEARCH = 0.25  # of the local search's budget; the rest waits for a smaller model
+
+
+class Narrowing:
+    """Works on a presolved model in place. It is solved once no variable is left.
+
+    Attributes:
+        relaxation: Of the model as it is now.
+        bound: The best that was proved for the optimum, which may be above that relaxation's.
+    """
+
+    def __init__(self, model: Model, work: Work) -> None:
+        self.model, self._work = model, work
+        self.bound = model.objective.extremes(model.upper)[0]
+        self._relax()
+        if model.state is not None:
+            self._cut()
+        self._search_locally(_FIRST_SEARCH)
+        self._branch()
+        self._search_locally(1 - _FIRST_SEARCH)
+        self._backtrack()
+        if presolve(model, work, [Phase.LAST_PRESOLVE]):
+            presolve(model, work)
+            self._relax()
+
+    def _relax(self) -> None:
+        if not self.model.upper:
+            self.model.state = []
+        with self._work.step(Step.BOUND):
+            self.relaxation: Relaxation = relax(self.model, self._work)
+        self.bound = max(self.bound, self.model.objective.round_up(self.relaxation.bound, SCALE))
+
+    def _may_run(self, step: Step) -> bool:
+        return bool(self.model.upper) and self._work.effort > 0 and self._work.allows(step)
+
+    def _search_locally(self, share: float) -> None:
+        if self._may_run(Step.LOCAL_SEARCH):
+            with self._work.step(Step.LOCAL_SEARCH) as entry:
+                entry["changes"] += (
+                    is_better := search_locally(self.model, self.relaxation, self._work, share)
+                )
+            if is_better:
+                self._cut()
+
+    def _branch(self) -> None:
+        model, before = self.model, self.model.state
+        if self._may_run(Step.BRANCHING) and not model.objective.quadratic:
+            with self._work.step(Step.BRANCHING, model) as entry:
+                bound = branch_and_bound(model, self._work)
+                entry["changes"] += model.state is not before
+                if bound is None:
+                    self._declare_solved()
+                else:
+                    known = bound if model.state is None else model.objective.at(model.state)
+                    self.bound = max(self.bound, min(bound, known))
+            if model.state is not before:
+                self._cut()
+
+    def _backtrack(self) -> None:
+        model, before = self.model, self.model.state
+        if self._may_run(Step.BACKTRACKING):
+            with self._work.step(Step.BACKTRACKING, model) as entry:
+                is_exhausted = backtrack(model, self.relaxation, self._work)
+                entry["changes"] += model.state is not before
+                if is_exhausted:
+                    self._declare_solved()
+            if before is None and model.state is not None:
+                self._search_locally(_FIRST_SEARCH)
+            if model.state is not before:
+                self._cut()
+
+    def _declare_solved(self) -> None:
+        """For a search that has left no better state."""
+        if self.model.state is None:
+            raise InfeasibleError
+        self.model.restrict(self.model.state, self.model.state)
+        presolve(self.model, self._work)
+        self._relax()
+
+    def _cut(self) -> None:
+        for _ in range(_MOST_CUTS):
+            if not (self.model.upper and self._work.allows(Step.REDUCED_COSTS)):
+                return
+            size = len(self.model.upper)
+            with self._work.step(Step.REDUCED_COSTS, self.model) as entry:
+                changes = keep_better_states(self.model, self.relaxation, self._work)
+                entry["changes"] += changes
+            if changes:
+                presolve(self.model, self._work)
+                self._relax()
+            if changes <= _LEAST_PROGRESS * size:
+                return

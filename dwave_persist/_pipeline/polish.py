@@ -1,0 +1,85 @@
+"""Repairs and improves samples by short local searches."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._ext.meter import Meter
+from dwave_persist._ext.provers.search.annealing import search_locally
+from dwave_persist._model.adjacency import Adjacency
+from dwave_persist._model.integer import Model
+from dwave_persist._model.kernels import chain_search
+from dwave_persist._pipeline.maps import Map, Samples
+
+# For each distinct sample and each term; about the cost of one read of annealing.
+_CONSTRAINED_STEPS, _BINARY_STEPS = 300, 1000
+# The share of worsening moves accepted at first. It is low, to keep what the sampler found.
+_CONSTRAINED_HEAT, _BINARY_HEAT = 0.02, 0.05
+
+
+class Search(Protocol):
+    def improved(self, samples: Samples) -> Samples:
+        """It takes and gives samples of the input."""
+
+
+class Judged(Protocol):
+    def feasible_energies(self, values: Samples) -> NDArray[np.float64]: ...
+
+
+def polished(source: Judged, searches: Sequence[Search], samples: Samples) -> Samples:
+    """A sample changes only to one that the input takes for feasible and better."""
+    if not (samples.size and searches):
+        return samples
+    best, places = np.unique(samples, axis=0, return_inverse=True)
+    for search in searches:
+        found = search.improved(best)
+        is_better = source.feasible_energies(found) < source.feasible_energies(best)
+        best = np.where(is_better[:, np.newaxis], found, best)
+    return best[places.ravel()]
+
+
+@dataclass(frozen=True)
+class ConstrainedSearch:
+    """Searches a model with rows, to which ``way`` leads from the input."""
+
+    way: Map
+    model: Model
+
+    def improved(self, samples: Samples) -> Samples:
+        if not self.model.upper:
+            return samples
+        search, steps = chain_search(self.model, Meter()), _CONSTRAINED_STEPS * self.model.size
+        found = [
+            search.improve(state, steps, 1, _CONSTRAINED_HEAT, -math.inf, 0)
+            for state in self.way.forward(samples).tolist()
+        ]
+        return self.way.back(np.array(found, np.int64))
+
+
+@dataclass(frozen=True)
+class BinarySearch:
+    """Searches a binary quadratic model, to which ``way`` leads from the input."""
+
+    way: Map
+    model: ArrayModel
+
+    def improved(self, samples: Samples) -> Samples:
+        return self.annealed(samples, 0, _BINARY_STEPS * self.model.num_terms, 1, Meter())
+
+    def annealed(
+        self, samples: Samples, cooling_steps: float, steps: float, seed: int, meter: Meter
+    ) -> Samples:
+        """The cooling steps start so hot that they forget the sample."""
+        ones = np.ascontiguousarray(self.way.forward(samples) == 1).view(np.uint8)
+        search_locally(*self._qubo, ones, cooling_steps, steps, _BINARY_HEAT, seed, meter)
+        return self.way.back(np.where(ones, 1, min(self.model.vartype.value)).astype(np.int8))
+
+    @cached_property
+    def _qubo(self) -> Adjacency:
+        return Adjacency.of(self.model).as_qubo(self.model.vartype)

@@ -1,0 +1,154 @@
+"""A problem that is ready for the child. It alone expands, projects, polishes and judges."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import dimod
+import numpy as np
+from dimod.typing import SamplesLike
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.rounding import float_above, float_below
+from dwave_persist._common.samples import build_sampleset, read_samples, sampleset_of, with_a_sample
+from dwave_persist._model.binary_input import BinaryInput
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.integer import Model
+from dwave_persist._pipeline.maps import Chain, Samples
+from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
+from dwave_persist._pipeline.verdict import (
+    Certificate,
+    EnergyCertificate,
+    ObjectiveCertificate,
+    judge,
+    lowest,
+)
+from dwave_persist._reducer import Reduced
+
+
+@dataclass
+class Prepared:
+    """The input, the child's model, and all that is known and proved on the way between them.
+
+    Attributes:
+        way: The maps from the input to ``model``.
+        bound: No feasible sample has less energy.
+        tolerance: The most that rounding can have moved the energy of a ground state.
+        best: The best sample of the input that is known, or none.
+        searches: Those that polish a sample, in turn.
+        run: What the summary says beside the sizes and the bound.
+    """
+
+    source: BinaryInput | ConstrainedInput
+    way: Chain
+    model: ArrayModel
+    bound: Fraction
+    tolerance: Fraction
+    certificate: Certificate
+    best: Samples
+    searches: Sequence[Search] = ()
+    run: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_reduced(cls, original: ArrayModel, reduced: Reduced) -> Self:
+        source, bound = BinaryInput(original), reduced.bound
+        certificate = EnergyCertificate(source, bound, bound, reduced.is_solved)
+        way, nothing = Chain(reduced.map), np.empty((0, len(original.linear)), np.int8)
+        return cls(
+            source, way, reduced.model, bound, way.error, certificate, nothing, (), reduced.run
+        )
+
+    @classmethod
+    def from_compiled(
+        cls,
+        source: ConstrainedInput,
+        way: Chain,
+        presolved: Model,
+        model: ArrayModel,
+        bound: Fraction,
+        tolerance: Fraction,
+        level: int,
+    ) -> Self:
+        """The first two maps lead to ``presolved``, where ``level`` proves a state optimal."""
+        first = Chain(*list(way)[:2])
+        certificate = ObjectiveCertificate(first, presolved, level)
+        best, search = first.back(presolved.known_states()), ConstrainedSearch(first, presolved)
+        return cls(source, way, model, bound, tolerance, certificate, best, [search])
+
+    @cached_property
+    def bqm(self) -> dimod.BinaryQuadraticModel:
+        """The child's model in dimod's form."""
+        return self.model.to_bqm()
+
+    def offer(self, samples: Samples) -> None:
+        """Keep the best of these samples if it is no worse than the known one."""
+        samples = np.vstack((samples, self.best))
+        self.best = samples[self.source.feasible_energies(samples).argsort(kind="stable")[:1]]
+
+    def expand(self, samples: SamplesLike, polish: bool = False) -> dimod.SampleSet:
+        """Turn samples of the child's model into samples of the input."""
+        values = self._expanded(with_a_sample(samples))
+        if polish:
+            values = polished(self.source, self.searches, values)
+        return self.source.sampleset(values, samples)
+
+    def project(self, samples: SamplesLike, model: ArrayModel | None = None) -> dimod.SampleSet:
+        """Turn samples of the input into those of the child's model, or of a changed copy of it."""
+        model, samples = model or self.model, with_a_sample(samples)
+        if len(list(self.way)) == 1:  # only the reducer has run, so the other variables may lack
+            values = read_samples(samples, model.variables, model.vartype)
+        else:
+            ones = self.way.forward(self.source.read_values(samples)) == 1
+            ones = read_samples((ones, self.model.variables), model.variables, dimod.BINARY)
+            values = np.where(ones, 1, min(model.vartype.value)).astype(np.int8)
+        return build_sampleset(model, values, samples)
+
+    def judge(self, result: dimod.SampleSet) -> dict[str, Any]:
+        return judge(result, self.source, self.bound, self.certificate)
+
+    def finish(
+        self, answer: dimod.SampleSet | None, polish: bool
+    ) -> tuple[dimod.SampleSet, dict[str, Any]]:
+        """A composite's result and its verdict, from the child's answer, or none if solved."""
+        source = self.source
+        if answer is None:
+            answer, polish = dimod.SampleSet.from_samples([], dimod.BINARY, []), True
+        raw = values = self._expanded(answer)
+        if polish:
+            values = np.vstack((polished(source, self.searches, raw), self.best))
+        result = source.sampleset(values, _with_added_samples(answer, len(values)))
+        counts, share = answer.record.num_occurrences, None
+        if counts.sum() and (is_feasible := source.meets_constraints(raw)) is not None:
+            share = float(counts[is_feasible].sum() / counts.sum())
+        return result, self.judge(result) | {
+            "best_classical": lowest(source.feasible_energies(self.best)),
+            "best_raw": lowest(source.feasible_energies(raw)),
+            "raw_feasible_share": share,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "before": self.source.describe(),
+            "after": self.model.describe(),
+            "lower_bound": float_below(self.bound),
+            "tolerance": float_above(self.tolerance),
+            **copy.deepcopy(self.run),
+        }
+
+    def _expanded(self, samples: SamplesLike) -> Samples:
+        return self.way.back(read_samples(samples, self.model.variables, self.model.vartype))
+
+
+def _with_added_samples(answer: dimod.SampleSet, count: int) -> dimod.SampleSet:
+    """The answer's data vectors, with NaN or 0 for the added samples, and ``from_child``."""
+    vectors: dict[str, Any] = {"sample": np.empty((count, 0), np.int8)}
+    for name, vector in answer.data_vectors.items():
+        vectors[name] = np.zeros((count, *vector.shape[1:]), vector.dtype)
+        if name == "num_occurrences" or vector.dtype.kind == "f":
+            vectors[name][:] = 1 if name == "num_occurrences" else np.nan
+        vectors[name][: len(vector)] = vector
+    vectors["from_child"] = np.arange(count) < len(answer)
+    return sampleset_of(vectors, [], answer.info, dimod.BINARY)
