@@ -78,6 +78,7 @@ class SoftRow(NamedTuple):
     weight: int
     power: int
     source: int
+    forgiven: int = 0  # a violation up to this costs nothing, as under dimod's tolerance
 
     def as_row(self, upper: Sequence[int]) -> Row:
         """The sums that cost nothing."""
@@ -88,13 +89,14 @@ class SoftRow(NamedTuple):
 
     def cost_at(self, state: Sequence[int]) -> int:
         excess = sum(weight * state[i] for i, weight in self.terms.items()) - self.side
-        return self.weight * (abs(excess) if self.is_equality else max(excess, 0)) ** self.power
+        violation = abs(excess) if self.is_equality else excess
+        return self.weight * violation**self.power if violation > self.forgiven else 0
 
     def worst_violations(self, upper: Sequence[int]) -> dict[int, int]:
         """By direction, where there is any: 1 for a sum that is too high, and -1 for too low."""
         least, most = Row(self.terms, 0, 0, 0).extremes(upper)
         worst = {1: most - self.side, -1: self.is_equality * (self.side - least)}
-        return {direction: amount for direction, amount in worst.items() if amount > 0}
+        return {direction: amount for direction, amount in worst.items() if amount > self.forgiven}
 
     def most_cost(self, upper: Sequence[int]) -> int:
         return self.weight * max(self.worst_violations(upper).values(), default=0) ** self.power
@@ -146,6 +148,7 @@ class Objective:
         for soft in self.soft:
             for direction, worst in soft.worst_violations(upper).items():
                 steepest = direction * soft.weight * soft.power * worst ** (soft.power - 1)
+                steepest *= 1 + soft.forgiven  # the cost jumps where the tolerance ends
                 for i, weight in soft.terms.items():
                     (most if steepest * weight > 0 else least)[i] += steepest * weight
         return least, most

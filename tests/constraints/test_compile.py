@@ -119,13 +119,14 @@ class TestWideNumbers:
         x, z = (dimod.Integer(v, upper_bound=1e6) for v in "xz")
         assert solution(model((x - 3) ** 2 + (z - 20) ** 2, x + 2 * z >= 51)).energy == 13
 
-    def test_what_dimod_waives_of_a_soft_constraint_is_in_the_tolerance(self):
-        x = dimod.Integer("x", upper_bound=1e7 + 5)
-        (cqm := model(-2 * x)).add_constraint(x <= 1e7, weight=1)
-        compilation = compile_cqm(cqm)
-        energy = compilation.best_known.first.energy
-        assert compilation.lower_bound <= energy
-        assert 0 < compilation.bqm.offset - energy <= compilation.tolerance
+    def test_what_dimod_waives_of_a_soft_constraint_costs_nothing(self):
+        x = dimod.Integer("x", upper_bound=1e7 + 15)
+        (cqm := model(-2 * x)).add_constraint(x <= 1e7, weight=3)
+        assert solution(cqm).energy == compile_cqm(cqm).lower_bound == -2e7 - 20
+        (cqm := model(-3 * A - 2 * B - 0 * C)).add_constraint(
+            10_000_005 * A + 9e6 * B + 9e6 * C <= 1e7, weight=1
+        )
+        assert solution(cqm).energy == -3
 
     def test_the_margin_survives_a_time_limit(self):
         compilation = compile_cqm(model(math.pi * A, A + B >= 2), time_limit=0)

@@ -82,7 +82,7 @@ def edgy_cqm(kind, seed, has_real):
             cqm.add_variable("REAL", "real", upper_bound=rng.choice((1, 1e30)))
             terms, sense = [*terms, ("real", rng.choice((1, -1, 3, 0.7)))], "=="
             objective.append(("real", rng.choice((0, 1, 2))))
-        elif rng.random() < 0.15 and kind not in ("cents", "huge"):
+        elif rng.random() < 0.15 and kind != "huge":
             soft = {"weight": rng.uniform(0.5, 5)}
         cqm.add_constraint(terms, sense, rhs, label=label, **soft)
     cqm.set_objective(objective)
@@ -202,6 +202,27 @@ def test_bounds_on_a_real_that_meet_within_their_tolerance_are_no_contradiction(
     cqm.add_constraint(real <= 0.3333333333)
     best = compile_cqm(cqm).expand({}).first
     assert best.is_feasible and best.energy == pytest.approx(-2 / 3)
+
+
+def test_a_real_stays_within_a_bound_that_is_nearly_a_decimal():
+    cqm = dimod.CQM()
+    cqm.set_objective(dimod.Real("real", lower_bound=0.1 + 0.2) + dimod.Binary("x"))
+    assert compile_cqm(cqm).best_known.first.sample["real"] == 0.1 + 0.2
+
+
+def test_a_constraint_on_a_real_alone_has_its_tolerance_too():
+    cqm, real, x = dimod.CQM(), dimod.Real("real"), dimod.Binary("x")
+    cqm.set_objective(-100 * x)
+    cqm.add_constraint(real - 100 / 3 * x == 0)
+    cqm.add_constraint(real <= 33.33333)
+    assert compile_cqm(cqm).best_known.first.energy == -100
+
+
+def test_a_far_cap_on_a_real_costs_the_bound_nothing():
+    cqm, real = dimod.CQM(), dimod.Real("real")
+    cqm.set_objective(real - dimod.Binary("x"))
+    cqm.add_constraint(real <= 1e9)
+    assert compile_cqm(cqm).lower_bound == -1
 
 
 def test_a_soft_coefficient_next_to_one_is_not_taken_for_one():

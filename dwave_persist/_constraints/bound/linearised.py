@@ -33,10 +33,10 @@ def linearised(model: Model) -> Linearised:
         for direction, worst in soft.worst_violations(model.upper).items():
             terms = {i: direction * weight for i, weight in soft.terms.items()}
             scale = row_scale(terms)
-            for length, slope in _segments(soft, worst):
+            for length, slope in _segments(soft, worst - soft.forgiven):
                 column = _add_column(program, soft.weight * slope, length)
                 terms[column], program.scales[column] = -1, scale
-            _add_row(program, terms, direction * soft.side)
+            _add_row(program, terms, direction * soft.side + soft.forgiven)
     return program
 
 

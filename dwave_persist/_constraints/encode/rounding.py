@@ -58,9 +58,10 @@ def rounded_for_a_penalty(row: Row, upper: Sequence[int], known: Sequence[int] |
 
 
 def rounded_soft_row(soft: SoftRow, upper: Sequence[int]) -> tuple[SoftRow, int]:
-    """One with small weights, and the most by which its cost differs."""
+    """One with small weights and no tolerance, and the most by which its cost differs."""
+    waived = soft.weight * soft.forgiven**soft.power
     if not is_too_heavy(soft.terms) or (shift := _coarse_shift(soft.terms, upper)) <= 0:
-        return soft, 0
+        return soft._replace(forgiven=0), waived
     terms = {i: _nearest(weight, shift) for i, weight in soft.terms.items()}
     side = _nearest(soft.side, shift)
     error = max(map(abs, _error_range(soft.terms, terms, shift, upper)))
@@ -70,8 +71,9 @@ def rounded_soft_row(soft: SoftRow, upper: Sequence[int]) -> tuple[SoftRow, int]
         terms={i: weight for i, weight in terms.items() if weight},
         side=side,
         weight=soft.weight << shift * soft.power,
+        forgiven=0,
     )
-    return rounded, soft.weight * ((worst + error) ** soft.power - worst**soft.power)
+    return rounded, waived + soft.weight * ((worst + error) ** soft.power - worst**soft.power)
 
 
 def _nearest(number: int, shift: int) -> int:

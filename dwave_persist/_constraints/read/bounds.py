@@ -16,8 +16,8 @@ _FLOAT_NOISE = Fraction(1, 2**40)  # relative; keeps a bound loose that floats m
 
 def read_bounds(
     source: ConstrainedInput, relations: Sequence[Relation]
-) -> tuple[list[Number], list[Number], dict[int, Number]]:
-    """The lower and the upper bounds, and how far a tolerance lets a real variable pass them.
+) -> tuple[list[Number], list[Number], dict[int, tuple[Number, Number]]]:
+    """The lower and the upper bounds, and how far a tolerance lets a real variable pass each.
 
     A real gets the bounds of constraints on itself alone. A wide integer gets those that linear
     constraints imply, which products and rounding need.
@@ -55,7 +55,7 @@ def read_bounds(
     for i, (low, high) in written.items():
         if low > high:  # they meet only within their tolerances
             low = high = Fraction(lower[i] + upper[i], 2)
-        leeways[i] = max(low - lower[i], upper[i] - high)
+        leeways[i] = low - lower[i], upper[i] - high
         lower[i], upper[i] = low, high
     return lower, upper, leeways
 

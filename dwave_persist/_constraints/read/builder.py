@@ -42,8 +42,10 @@ class Builder:
             row.low = min(row.extremes(self.upper)[0], high)
         self.rows.append(row)
 
-    def add_soft_row(self, linear: Whole, is_equality: bool, weight: Number, power: int) -> None:
-        soft = SoftRow(*_terms_and_side(linear), is_equality, 1, power, self.source)
+    def add_soft_row(
+        self, linear: Whole, is_equality: bool, weight: Number, power: int, forgiven: int
+    ) -> None:
+        soft = SoftRow(*_terms_and_side(linear), is_equality, 1, power, self.source, forgiven)
         self.soft_rows.append((soft, weight))
 
     def add_row_if(self, binary: int, value: int, linear: Whole) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.limits import DEFAULT_BOUND, MAX_WEIGHT
+from dwave_persist._constraints.limits import DEFAULT_BOUND
 from dwave_persist._constraints.read.bounds import read_bounds
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
@@ -20,16 +20,16 @@ from dwave_persist._constraints.read.numbers import (
     Polynomial,
     add_to,
     extremes,
+    magnitude,
     multiplied,
     negated,
     read_number,
     read_together,
-    whole_factor,
 )
 from dwave_persist._constraints.read.quadratic_rows import add_constraint
 from dwave_persist._constraints.read.reals import Relation, remove_reals
 from dwave_persist._constraints.read.scaling import scale
-from dwave_persist._constraints.read.soft_rows import add_soft_constraint
+from dwave_persist._constraints.read.soft_rows import SoftCost, add_soft_constraint
 from dwave_persist._constraints.read.translation import Translation
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.feasibility import as_written, summation_error
@@ -77,6 +77,9 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
     reals = {i for i, kind in enumerate(source.vartypes) if kind == "REAL"}
     relations = [relation for relation in relations if not relation.is_bound_of(reals)]
     formulas, left, error = remove_reals(sorted(reals), lower, upper, objective, relations, leeway)
+    formulas = [
+        one.within(source.lower[one.variable], source.upper[one.variable]) for one in formulas
+    ]
     if left:
         raise ValueError(
             f"the real variable {source.variables[left[0]]!r} cannot be removed, and a binary "
@@ -93,12 +96,14 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
     builder.objective = shifted(objective)
     for relation in relations:
         builder.source, polynomial = relation.source, shifted(relation.polynomial)
+        noise = _float_noise(relation, lower, upper) if relation.tolerance else 0
         if relation.is_soft:
             power = 1 + source.constraints[relation.source].is_squared
-            error += _add_soft(builder, relation, polynomial, weights[relation.source], power)
+            weight, room = weights[relation.source], relation.tolerance + noise
+            cost = SoftCost(relation.is_equality, weight, power, room)
+            error += _add_soft(builder, polynomial, cost, relation.leeway)
         else:
-            noise = _float_noise(relation, lower, upper) if relation.tolerance else 0
-            room = relation.tolerance + (noise if is_generous else -noise)
+            room = relation.tolerance + (noise + relation.leeway if is_generous else -noise)
             _add_hard(builder, relation, polynomial, room)
     model, unit = _to_model(builder)
     translation = Translation(shifts, strides, builder.auxiliaries, formulas)
@@ -165,19 +170,13 @@ def _shifted(
     return {key: bias for key, bias in result.items() if bias or not key}
 
 
-def _add_soft(
-    builder: Builder, relation: Relation, polynomial: Polynomial, weight: Number, power: int
-) -> Number:
+def _add_soft(builder: Builder, polynomial: Polynomial, cost: SoftCost, leeway: Number) -> Number:
     """Returns the most by which its cost in the model can differ from the one that dimod gives."""
-    rounding = add_soft_constraint(builder, polynomial, relation.is_equality, weight, power)
-    least, most = extremes(polynomial, builder.upper)
-    worst = max(most, -least if relation.is_equality else 0, 0)
-    error = (worst + rounding) ** power - worst**power
-    # dimod takes a tiny violation for none, which matters only if one can occur.
-    factor = whole_factor(list(polynomial.values()), MAX_WEIGHT**2)
-    if worst and (factor is None or factor * relation.tolerance >= 1):
-        error += relation.tolerance**power
-    return weight * error
+    if not (doubt := add_soft_constraint(builder, polynomial, cost) + leeway):
+        return 0
+    worst = max(map(magnitude, extremes(polynomial, builder.upper)))
+    jump = cost.tolerance**cost.power if leeway else 0
+    return cost.weight * ((worst + doubt) ** cost.power - worst**cost.power + jump)
 
 
 def _add_hard(builder: Builder, relation: Relation, polynomial: Polynomial, room: Number) -> None:

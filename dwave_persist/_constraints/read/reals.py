@@ -8,6 +8,8 @@ from typing import NamedTuple
 from dwave_persist._constraints.limits import DEFAULT_BOUND
 from dwave_persist._constraints.read.numbers import Number, Polynomial, add_to, magnitude, negated
 
+_INSIDE = 1 - Fraction(1, 2**20)  # of a tolerance, so that floats still count a value in
+
 
 @dataclass
 class Relation:
@@ -18,6 +20,7 @@ class Relation:
     is_soft: bool
     source: int
     tolerance: Number
+    leeway: Number = 0  # what real variables could add to that by passing their own constraints
 
     def is_bound_of(self, variables: Container[int]) -> bool:
         keys = [key for key in self.polynomial if key]
@@ -34,6 +37,11 @@ class Formula(NamedTuple):
     lower: float
     upper: float
 
+    def within(self, lower: float, upper: float) -> "Formula":
+        """Exactly within the declared bounds, which were read as fractions near them."""
+        low, high = (min(max(bound, lower), upper) for bound in (self.lower, self.upper))
+        return self._replace(lower=low, upper=high)
+
 
 def remove_reals(
     reals: Sequence[int],
@@ -41,12 +49,12 @@ def remove_reals(
     upper: Sequence[Number],
     objective: Polynomial,
     relations: list[Relation],
-    leeway: Mapping[int, Number],
+    leeway: Mapping[int, tuple[Number, Number]],
 ) -> tuple[list[Formula], list[int], Number]:
     """Gives each the value that its constraints ask for as they are written.
 
     Args:
-        leeway: How far the tolerance of a constraint lets a variable pass the bounds given here.
+        leeway: How far the tolerance of a constraint lets a variable pass each bound given here.
 
     Returns:
         The formulas, each of which may use later ones; the variables that could not go; and the
@@ -67,21 +75,28 @@ def remove_reals(
             value = None if i in changed else _best_value(i, lower[i], upper[i], objective, uses[i])
             if value is None:
                 continue
-            slack = leeway.get(i, 0)
-            if lower[i] < upper[i] and _defines_it(uses[i]):
+            (below, above), cost = leeway[i], objective.get((i,), 0)
+            low, high = lower[i], upper[i]
+            if low < high and _defines_it(uses[i]):
                 changed.update(key[0] for key in value if key)
                 equality = uses[i].pop()
-                equality.tolerance = Fraction(equality.tolerance) / magnitude(
-                    equality.polynomial[i,]
-                )
-                slack += equality.tolerance
-                _become_bounds(equality, value, lower[i], upper[i], relations)
-            gain += slack * magnitude(objective.get((i,), 0))
+                size = magnitude(equality.polynomial[i,])
+                equality.tolerance = Fraction(equality.tolerance) / size
+                equality.leeway = Fraction(equality.leeway) / size
+                gain += (equality.tolerance + equality.leeway) * magnitude(cost)
+                _become_bounds(equality, value, low - below, high + above, relations)
+                low, high = low - below * _INSIDE, high + above * _INSIDE
+            else:
+                gain += magnitude(cost) * (below if cost > 0 else above)
+            for use in uses[i]:
+                bias = use.polynomial[i,]
+                helps = max(below, above) if use.is_equality else below if bias > 0 else above
+                use.leeway += magnitude(bias) * helps
             for polynomial in objective, *(relation.polynomial for relation in uses.pop(i)):
                 if bias := polynomial.pop((i,), 0):
                     add_to(polynomial, value, bias)
             terms = {key[0]: float(weight) for key, weight in value.items() if key}
-            bounds = float(lower[i]), float(upper[i])
+            bounds = float(low), float(high)
             formulas.append(Formula(i, float(value[()]), [*terms], [*terms.values()], *bounds))
         if len(uses) == len(left):
             break

@@ -45,7 +45,7 @@ def rows_of_better_states(model: Model, relaxation: Relaxation) -> list[Row] | N
 def _affordable(soft: SoftRow, room: int, upper: list[int]) -> Row:
     """The sums at which a soft row costs at most ``room``."""
     most = room // soft.weight if soft.power == 1 else math.isqrt(room // soft.weight)
-    most = min(most, max(soft.worst_violations(upper).values()))
+    most = min(max(most, soft.forgiven), max(soft.worst_violations(upper).values()))
     row = soft.as_row(upper)
     return replace(row, low=row.low - most, high=row.high + most)
 

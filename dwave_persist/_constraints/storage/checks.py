@@ -73,7 +73,9 @@ def check_model(model: Model) -> None:
     _require(all(_are_whole(key, 0, size) for key in objective.quadratic), "the objective")
     for soft in objective.soft:
         _check_terms(soft.terms, size)
-        is_valid = _are_whole([soft.weight], 1) and _are_whole([soft.power], 1, 3)
+        is_valid = _are_whole([soft.weight, soft.forgiven + 1], 1) and _are_whole(
+            [soft.power], 1, 3
+        )
         is_valid &= _are_whole([soft.side], -MAX_SPAN, MAX_SPAN) and type(soft.is_equality) is bool
         least, most = soft.as_row(model.upper).extremes(model.upper)
         _require(is_valid and most - least < MAX_SPAN, "a soft row")
