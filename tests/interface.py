@@ -8,6 +8,8 @@ import dwave_persist
 from dwave_persist import composites, formulations, generators
 from dwave_persist._cli import main
 
+WITHOUT_PUBLIC_CONSTRUCTOR = ("Reduction", "Compilation")
+
 
 def parameters_of(function):
     return [
@@ -22,7 +24,7 @@ def public_names():
     for module in dwave_persist, composites, formulations, generators:
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
-            names[path] = None if value is dwave_persist.Reduction else parameters_of(value)
+            names[path] = None if name in WITHOUT_PUBLIC_CONSTRUCTOR else parameters_of(value)
             if inspect.isclass(value) and module is dwave_persist:
                 for member, attribute in inspect.getmembers(value):
                     if not member.startswith("_"):

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from dwave_persist._pipeline.steps import Step
+
 ROOT = Path(__file__).parents[1]
 PRINTS = {
     "chain.py": r"400 variables took \d+ qubits",
@@ -72,3 +74,8 @@ def test_import_from_sources_that_are_not_compiled_says_what_to_do(tmp_path):
     shutil.copytree(ROOT / "dwave_persist", tmp_path / "dwave_persist", ignore=binaries)
     with pytest.raises(AssertionError, match=r"not compiled.*another folder.*--editable"):
         run("-c", "import dwave_persist", cwd=tmp_path)
+
+
+def test_the_manual_describes_every_step():
+    page = (ROOT / "docs/compiling.rst").read_text("utf-8")
+    assert [step for step in Step if f"``{step}``" not in page] == []

@@ -1,6 +1,8 @@
 """The version, and the guards around the private parts of Ocean that we rely on."""
 
+import re
 from importlib.metadata import version
+from pathlib import Path
 
 import dimod
 import pytest
@@ -30,3 +32,11 @@ def test_labels_that_do_not_reach_the_model_are_noticed():
 
     with pytest.raises(RuntimeError, match=r"Variables.*changed in dimod \d"):
         _set_labels(WithCopiedLabels(), dimod.variables.Variables("ab"))
+
+
+def test_no_class_name_is_used_twice():
+    sources = (
+        path.read_text("utf-8") for path in Path(dwave_persist.__file__).parent.rglob("*.py")
+    )
+    names = [name for text in sources for name in re.findall(r"^class (\w+)", text, re.MULTILINE)]
+    assert len(names) > 50 and len(set(names)) == len(names)

@@ -1,7 +1,8 @@
 """What was released keeps working.
 
 In ``data``, commit f773aa3 wrote ``interface_1`` and ``version_1*``, and commit 04d6172 wrote
-``interface_2`` and ``release_2*``. Both write version 1 of the reduction file.
+``interface_2`` and ``release_2*``. Both write version 1 of the reduction file. Commit ec5341d wrote
+``interface_3`` and both compilation files, of version 1.
 """
 
 import json
@@ -14,6 +15,7 @@ import dimod
 import pytest
 
 from dwave_persist import (
+    ConstraintComposite,
     DecompositionComposite,
     PersistencyReductionComposite,
     Reduction,
@@ -26,7 +28,7 @@ from tests.oracle import check_promise
 DATA = Path(__file__).parent / "data"
 
 
-@pytest.fixture(params=["interface_1.json", "interface_2.json"])
+@pytest.fixture(params=["interface_1.json", "interface_2.json", "interface_3.json"])
 def release(request):
     return json.loads((DATA / request.param).read_text())
 
@@ -64,10 +66,19 @@ def test_released_names_of_rules_and_keys_of_results(release):
     composites = {
         "persistency": PersistencyReductionComposite,
         "decomposition": DecompositionComposite,
+        "constraints": ConstraintComposite,
     }
     for key in composites.keys() & release.keys():
         info = composites[key](dimod.ExactSolver()).sample(bqm).info[key]
         assert set(release[key]) <= info.keys()
+
+
+def test_released_keys_of_a_constrained_models_result():
+    release = json.loads((DATA / "interface_3.json").read_text())
+    cqm = dimod.generators.random_knapsack(8, seed=0)
+    result = ConstraintComposite(dimod.ExactSolver()).sample_cqm(cqm)
+    assert set(release["sample_cqm"]) <= result.info["constraints"].keys()
+    assert set(release["vectors"]) <= result.data_vectors.keys()
 
 
 def version_1_model():

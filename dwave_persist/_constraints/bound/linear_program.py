@@ -12,6 +12,7 @@ from dwave_persist._model.kernels import flat_terms
 from dwave_persist._pipeline.work import Work
 
 _ITERATIONS_AT_ONCE = 1000  # between two looks at the clock and at Ctrl-C
+_FIRST_ORDER_ITERATIONS = 300  # times the square root of the effort; each reads all terms twice
 
 
 class Solution(NamedTuple):
@@ -84,10 +85,25 @@ class LinearProgram:
             iterations += limit
             if iterations >= most_iterations or not work.seconds_left():
                 break
-        solution, is_ray = highs.getSolution(), False
+        return self._solution(iterations, may_be_ray=True)
+
+    def solve_roughly(self, work: Work) -> Solution:
+        """A first-order method, for a program that is too large for the simplex method's budget."""
+        iterations = round(_FIRST_ORDER_ITERATIONS * work.effort**0.5)
+        if iterations and work.seconds_left() and not self._is_refused:
+            options = {"pdlp_iteration_limit": iterations, "solver": "pdlp"}
+            options["time_limit"] = self._highs.getRunTime() + work.seconds_left()
+            self._highs.clearSolver()
+            for name, value in options.items():
+                self._highs.setOptionValue(name, value)
+            self._highs.run()
+        return self._solution(0, may_be_ray=False)
+
+    def _solution(self, iterations: int, may_be_ray: bool) -> Solution:
+        solution, status, is_ray = self._highs.getSolution(), self._highs.getModelStatus(), False
         duals = solution.row_dual
-        if status == self._status.kInfeasible:
-            _, is_ray, duals = highs.getDualRay()
+        if status == self._status.kInfeasible and may_be_ray:
+            _, is_ray, duals = self._highs.getDualRay()
         point = _finite(solution.col_value, len(self._upper)) * self._column_scales
         duals = _finite(duals, len(self._row_scales)) / self._row_scales
         return Solution(point, -duals, status == self._status.kOptimal, is_ray, iterations)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_persist._constraints.bound.cliques import Clique, ConflictGraph
-from dwave_persist._constraints.bound.first_order import solve_roughly
 from dwave_persist._constraints.bound.linear_program import LinearProgram, Solution
 from dwave_persist._constraints.bound.linearised import linearised, row_scale
 from dwave_persist._model.integer import InfeasibleError, Model, Row
@@ -50,9 +49,9 @@ def relax(model: Model, work: Work) -> Relaxation:
     if rows and work.allows(Step.BOUND):
         with LinearProgram(program, unit) as solver:
             solutions.append(_solve_with_cliques(solver, model, cliques, work))
+            if not (solutions[0].is_optimal or solutions[0].is_ray):
+                solutions.append(solver.solve_roughly(work))
         rows += [clique.row for clique in cliques]
-        if not (solutions[0].is_optimal or solutions[0].is_ray):
-            solutions.append(solve_roughly([cost / unit for cost in costs], upper, rows, work))
 
     best = (*_lagrangian(costs, upper, [], []), [0] * len(rows), np.zeros(size))
     for solution in solutions:
