@@ -1,4 +1,4 @@
-"""What the readers of several formats share: counted entries, and making a graph or a model."""
+"""What the readers of several formats share: checks of entries, and making a graph or a model."""
 
 import math
 import re
@@ -11,7 +11,7 @@ import numpy as np
 
 from dwave_persist._common.wording import plural
 from dwave_persist._readers.fields import Line
-from dwave_persist._readers.source import SEVERAL_MODELS, Source
+from dwave_persist._readers.source import Source
 
 Problem: TypeAlias = nx.Graph | dimod.BinaryQuadraticModel | dimod.ConstrainedQuadraticModel
 Term: TypeAlias = tuple[Hashable, Hashable, float]
@@ -40,23 +40,6 @@ class Format(NamedTuple):
     measure: Callable[[Source, bytes], tuple[int, int]] | None = None
 
 
-def without_c_comments(source: Source) -> list[Line]:
-    return [line for line in source.lines if line.fields[0][:1] not in ("c", "C")]
-
-
-def problem_line(source: Source) -> list[str]:
-    """The fields of a first line such as ``p edge 5 4``, in lower case, or none."""
-    line = next((line for line in source.lines if line.fields[0][:1] not in ("c", "C")), None)
-    fields = [field.lower() for field in line.fields] if line else []
-    return fields if len(fields) > 3 and fields[0] == "p" and fields[3][:1].isdigit() else []
-
-
-def expect_one_problem_line(source: Source, body: Sequence[Line]) -> None:
-    for line in body:
-        if line.fields[0] in ("p", "P"):
-            raise source.error(line, SEVERAL_MODELS)
-
-
 def expect_edges(source: Source, lines: Sequence[Line]) -> None:
     """Every line has a weight or none has: a mix is a line cut short, or a stray separator."""
     if lines:
@@ -65,36 +48,6 @@ def expect_edges(source: Source, lines: Sequence[Line]) -> None:
         for line in lines:
             if len(line.fields) != count:
                 source.expect(line, "u v weight" if count == 3 else "u v", count)
-
-
-def counted_lines(source: Source) -> tuple[int, Sequence[Line]]:
-    """The size and the lines of a file of ``n m`` and m entries, which other data may follow."""
-    header, body = source.header_and_body()
-    if [len(line.fields) for line in source.lines[:3]] == [1, 2, 3]:
-        if header.fields != ["1"]:
-            raise source.ambiguity(header, f"{SEVERAL_MODELS}, without this line that counts them")
-        header, body = source.header_and_body(body)
-    source.expect(header, "variables entries", 2)
-    size, count = source.sizes(header, 0)
-    if len(body) > count + 1 and [len(line.fields) for line in body[count : count + 2]] == [2, 3]:
-        raise source.ambiguity(body[count], SEVERAL_MODELS)
-    if len(body) > count and len(body[count].fields) > 4:
-        source.remarks.notes.append(f"other data from line {body[count].number} on ignored")
-        body = body[:count]
-    expect_edges(source, body)
-    source.expect_count(header, body, count, "entries")
-    return size, body
-
-
-def counted_entries(
-    source: Source, size: int, body: Sequence[Line]
-) -> tuple[Iterable[Hashable], list[Term]]:
-    """The variables and the entries. They count from 1, unless there is a 0."""
-    first = 0 if any("0" in line.fields[:2] for line in body) else 1
-    if not first:
-        source.remarks.notes.append("numbered from 0")
-    terms: list[Term] = [*source.entries(body, first, size + first - 1)]
-    return in_use(source, range(first, size + first), terms), terms
 
 
 def expect_terms(source: Source, lines: Sequence[Line]) -> None:

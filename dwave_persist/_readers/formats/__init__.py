@@ -1,15 +1,14 @@
-"""Every format that a problem can be read in. To add one, write a module and list it here."""
+"""Every format that a problem can be read in. To add one, write its reader and list it here."""
 
 from dwave_persist._readers.building import Format
 from dwave_persist._readers.formats import (
-    biqmac,
     bqm,
     bqpjson,
     coo,
+    counted,
     cqm,
     dense,
     dimacs,
-    dimacs_binary,
     dimod_json,
     edge_list,
     konect,
@@ -17,20 +16,15 @@ from dwave_persist._readers.formats import (
     matrix_market,
     metis,
     mps,
-    pace,
     printed,
-    qbsolv,
     qplib,
-    qs,
-    qubist,
-    rudy,
 )
 
 # Headers are tried in this order: those in binary first, and the special before the general.
 FORMATS: dict[str, Format] = {
     "cqm": cqm.FORMAT,
     "bqm": bqm.FORMAT,
-    "dimacs-bin": dimacs_binary.FORMAT,
+    "dimacs-bin": dimacs.BINARY,
     "python": printed.FORMAT,
     "bqpjson": bqpjson.FORMAT,
     "json": dimod_json.FORMAT,
@@ -40,16 +34,16 @@ FORMATS: dict[str, Format] = {
     "lp": lp.FORMAT,
     "mps": mps.FORMAT,
     "qplib": qplib.FORMAT,
-    "qs": qs.FORMAT,
-    "qbsolv": qbsolv.FORMAT,
+    "qs": counted.QS,
+    "qbsolv": dimacs.QBSOLV,
     "coo": coo.FORMAT,
-    "pace": pace.FORMAT,
-    "dimacs": dimacs.FORMAT,
-    "rudy": rudy.FORMAT,
+    "pace": dimacs.PACE,
+    "dimacs": dimacs.TEXT,
+    "rudy": counted.RUDY,
     "metis": metis.FORMAT,
     "edgelist": edge_list.FORMAT,
-    "biqmac-sparse": biqmac.FORMAT,
-    "qubist": qubist.FORMAT,
+    "biqmac-sparse": counted.BIQMAC,
+    "qubist": counted.QUBIST,
     "coo-spin": coo.SPIN,
     "coo-binary": coo.BINARY,
     "matrix": dense.QUBO,
