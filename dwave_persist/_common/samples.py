@@ -1,6 +1,6 @@
 """Reads samples in any of dimod's forms, and builds sample sets."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -41,6 +41,15 @@ def _columns(
         return array.take([column[v] for v in wanted], axis=1)
     except KeyError as error:
         raise ValueError(f"the samples lack the variable {error.args[0]!r}") from None
+
+
+def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
+    """The order of ``SampleSet.from_samples``."""
+    given: list[Any] = list(labels)
+    try:
+        return sorted(given)
+    except TypeError:
+        return given
 
 
 def with_a_sample(samples: SamplesLike) -> SamplesLike:

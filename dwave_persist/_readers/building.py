@@ -108,9 +108,9 @@ def build_graph(
             )
     if repeats:
         verb = "added up" if repeats_add_up else "counted once"
-        source.remarks.notes.append(f"{plural(repeats, 'repeated edge')} {verb}")
+        source.note(f"{plural(repeats, 'repeated edge')} {verb}")
     if loops:
-        source.remarks.notes.append(f"{plural(len(loops), 'self-loop')} ignored")
+        source.note(f"{plural(len(loops), 'self-loop')} ignored")
     if loops and not source.graphs_only:
         advice = f"; if it is a QUBO, pass --format {as_model}" if as_model else ""
         problem = f"max-cut ignores {plural(len(loops), 'diagonal entry', 'diagonal entries')}"
@@ -119,9 +119,9 @@ def build_graph(
 
 
 def build_model(
-    variables: Iterable[Hashable], terms: Iterable[Term], vartype: str
+    variables: Iterable[Hashable], terms: Iterable[Term], vartype: str, offset: float = 0
 ) -> dimod.BinaryQuadraticModel:
-    bqm = dimod.BinaryQuadraticModel(dict.fromkeys(variables, 0), {}, 0, vartype)
+    bqm = dimod.BinaryQuadraticModel(dict.fromkeys(variables, 0), {}, offset, vartype)
     for i, j, bias in terms:
         if i == j:
             bqm.add_linear(i, bias)

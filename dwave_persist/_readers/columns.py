@@ -225,7 +225,7 @@ def _layout_by_names(source: Source, rows: Sequence[Line]) -> ColumnRoles:
 
 
 def _is_amount(row: Line, column: int) -> bool:
-    return is_number("".join(row.fields[column : column + 1]).strip("%$€£ "))
+    return is_number(row.cell(column).strip("%$€£ "))
 
 
 def _by_titles(source: Source, titles: Line, body: Sequence[Line]) -> list[int]:

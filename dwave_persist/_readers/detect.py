@@ -22,7 +22,6 @@ from dwave_persist._readers.errors import (
     TruncationError,
 )
 from dwave_persist._readers.formats import FORMATS
-from dwave_persist._readers.formats.dense import NPY_MAGIC
 from dwave_persist._readers.source import Remarks, Source
 from dwave_persist._readers.square_table import is_surely_a_matrix, is_whole_square, looks_square
 
@@ -65,24 +64,19 @@ def read_problem(
     keeps_unused: bool = False,
 ) -> Reading:
     """Unless ``keeps_unused``, many variables that no entry names go to ``remarks.unused``."""
-
-    def prepared(source: Source) -> Source:
-        source.graphs_only, source.columns, source.keeps_unused = graphs_only, columns, keeps_unused
-        return source
-
     with collector_paused(), suppress(MemoryError):
         data = load_bytes(path)
         if len(data) > 16 * _OPENING_BYTES:
             end = data.rfind(b"\n", _OPENING_BYTES // 2, _OPENING_BYTES) + 1 or _OPENING_BYTES
-            _refuse_past_limits(prepared(Source(path, data[:end])), data, format)
-        return _read_source(prepared(Source(path, data)), format)
+            opening = Source(path, data[:end], columns, graphs_only, is_opening=True)
+            _refuse_past_limits(opening, data, format)
+        return _read_source(Source(path, data, columns, graphs_only, keeps_unused), format)
     # Here the memory that reading took is free again.
     raise FileError(path, None, "out of memory: the model is too large to read on this machine")
 
 
 def _refuse_past_limits(opening: Source, data: bytes, format: str | None) -> None:
     """By its header or by counting, before the whole text is split into objects."""
-    opening.is_opening, opening.keeps_unused = True, False
     try:
         _read_source(opening, format)
     except LimitError:
@@ -96,19 +90,15 @@ def _refuse_past_limits(opening: Source, data: bytes, format: str | None) -> Non
 
 
 def _read_source(source: Source, format: str | None) -> Reading:
-    columns = source.columns
-    if format is None and source.data.startswith(NPY_MAGIC):  # no text, and of either kind
-        source.format_from = "guess"
+    if format is None and source.is_npy:  # no text, and of either kind
         return _only_reading(source, _MATRICES)
     if format is None:
-        source.format_from = "file"
         format = _declared_format(source)
-    if columns and format is None:
-        source.format_from, format = "guess", "edgelist"
-    if format is None:
-        source.format_from = "guess"
+        source.format_from = "file" if format else "guess"
+    if format is None and not source.columns:
         return _guess(source)
-    if columns and not FORMATS[format].takes_columns:
+    format = format or "edgelist"
+    if source.columns and not FORMATS[format].takes_columns:
         raise source.error(None, f"--columns is for tables, and this is read as {format}")
     return _read(source, format)
 
@@ -135,9 +125,8 @@ def _guess(source: Source) -> Reading:
     except FileError as error:
         refusal = error
     has_two_readings = isinstance(refusal, AmbiguityError) and not refusal.line
-    if source.is_matrix or has_two_readings or isinstance(refusal, LimitError):
-        raise refusal
-    if not looks_square(source):
+    is_final = source.is_matrix or has_two_readings or isinstance(refusal, LimitError)
+    if is_final or not looks_square(source):
         raise refusal
     source.is_matrix = True
     reading = _only_reading(source, _MATRICES)
@@ -157,9 +146,8 @@ def _only_reading(source: Source, names: Iterable[str]) -> Reading:
                 errors.append((error, name))
     if not readings:
         furthest, name = max(errors, key=lambda pair: _relevance(*pair))
-        if isinstance(furthest, AmbiguityError):
-            raise furthest
-        furthest.args = (f"{furthest} (read as {name}; --format chooses another)",)
+        if not isinstance(furthest, AmbiguityError):
+            furthest.args = (f"{furthest} (read as {name}; --format chooses another)",)
         raise furthest
     if not all(_is_same_graph(readings[0].problem, other.problem) for other in readings[1:]):
         choices = " or ".join(reading.format for reading in readings)

@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from dwave_persist._common.wording import plural
 from dwave_persist._ext.text.distinct import count_labels
 from dwave_persist._readers.building import Term
 from dwave_persist._readers.columns import ColumnRoles, find_layout, names_the_ends, usual_width
@@ -34,8 +33,7 @@ class EdgeTable(NamedTuple):
 
 def read_edge_table(source: Source) -> EdgeTable:
     is_plain = source.holds_only_numbers
-    rows = list(source.lines) if is_plain else source.table.unmarked()
-    rows = [_with_plain_weight(source, row) for row in rows]
+    rows = [_with_plain_weight(source, row) for row in source.rows()]
     source.header_and_body(rows)
     rows = _commented_titles(source, rows) + rows
     layout = find_layout(source, rows)
@@ -83,7 +81,7 @@ def _with_plain_weight(source: Source, line: Line) -> Line:
         raise source.error(line, "the edge's attributes are not a dict of plain values") from None
     for note in (f"the attribute {name} ignored" for name in attributes if name != "weight"):
         if note not in source.remarks.notes and len(source.remarks.notes) < 5:
-            source.remarks.notes.append(note)
+            source.note(note)
     return Line(line.number, [*line.fields[:-1], str(weight)])
 
 
@@ -103,17 +101,16 @@ def _commented_titles(source: Source, rows: Sequence[Line]) -> list[Line]:
 
 def _note_what_is_left_out(source: Source, layout: ColumnRoles, rows: Sequence[Line]) -> None:
     above = layout.start - bool(layout.titles)
-    if above:
-        source.remarks.notes.append(f"{plural(above, 'line')} above the table ignored")
+    source.note_lines_above(above)
     if above and not layout.titles:
         source.warn(rows[0], "this line is taken for a heading, and ignored")
     names = layout.titles.fields if layout.titles else [str(i + 1) for i in range(layout.width)]
     if layout.titles or source.columns:
         used = ", ".join(names[i] or "untitled" for i in layout.columns)
-        source.remarks.notes.append(f"columns {used}")
+        source.note(f"columns {used}")
     unused = [name or "index" for i, name in enumerate(names) if i not in layout.columns]
     if unused:
-        source.remarks.notes.append(f"{', '.join(unused)[:80]} ignored")
+        source.note(f"{', '.join(unused)[:80]} ignored")
 
 
 def _rows_among_comments(source: Source, layout: ColumnRoles, body: Sequence[Line]) -> list[Line]:
@@ -151,7 +148,7 @@ def _chosen_cells(
     names = layout.titles.fields if layout.titles else ["u", "v", "weight", *["_"] * width][:width]
     lines = []
     for row in body:
-        cells = [row.fields[i] if i < len(row.fields) else "" for i in columns]
+        cells = [row.cell(i) for i in columns]
         if row is body[-1] and is_total(row):
             raise source.error(row, "this looks like a row of totals, which is no edge; delete it")
         if len(row.fields) > width or (is_exact and len(row.fields) < max(width, 2)):

@@ -15,6 +15,9 @@ class Line(NamedTuple):
     number: int
     fields: list[str]
 
+    def cell(self, column: int) -> str:
+        return self.fields[column] if column < len(self.fields) else ""
+
 
 def is_number(field: str) -> bool:
     """Whether it looks like one, with a decimal point or comma."""

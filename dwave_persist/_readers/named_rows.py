@@ -20,10 +20,6 @@ class Naming(NamedTuple):
     column: int  # of the names
 
 
-def cell_at(row: Line, column: int) -> str:
-    return row.fields[column] if column < len(row.fields) else ""
-
-
 def has_digits(cell: str) -> bool:
     """Whether it is meant as a number, even if it is none, such as ``(1)`` or ``1 200``."""
     return bool(re.match(r"\W{0,3}\d", cell))
@@ -42,7 +38,7 @@ def _namings(rows: Sequence[Line], width: int) -> Iterator[Naming]:
     for place, row in enumerate(rows[: min(ROWS_TO_SEARCH, len(rows) - 1)]):
         body = rows[place + 1 :]
         for column in dict.fromkeys([*range(min(_COLUMNS_TO_SEARCH, width)), width - 1]):
-            if not is_number(cell_at(row, column)):
+            if not is_number(row.cell(column)):
                 yield Naming(_count_matches(row, column, body), place, row, column)
         # R, and pandas when it prints, give the names no cell among the titles.
         are_words = len(row.fields) < width and not any(map(is_number, row.fields))
@@ -57,7 +53,7 @@ def _count_matches(titles: Line, column: int, body: Sequence[Line]) -> int:
     keys, names = _keys(titles, column, body)
     wanted = set(names) - {""}
     places = list({key: i for i, key in enumerate(keys) if key in wanted}.values())
-    cells = [cell for row in body[:ROWS_TO_SEARCH] for i in places if (cell := cell_at(row, i))]
+    cells = [cell for row in body[:ROWS_TO_SEARCH] for i in places if (cell := row.cell(i))]
     is_most = 2 * len(places) > max(len(keys) - keys.count(""), len(body) - 2)
     is_telling = len(places) > 1 or (len(body) == titles.number == 1 and not column)
     return len(places) * (is_most and is_telling and 2 * sum(map(has_digits, cells)) > len(cells))
@@ -66,7 +62,7 @@ def _count_matches(titles: Line, column: int, body: Sequence[Line]) -> int:
 def _keys(titles: Line, column: int, body: Sequence[Line]) -> tuple[list[Hashable], list[Hashable]]:
     """The titles and the names, without the differences that come from typing them twice."""
     others = ["" if i == column else title for i, title in enumerate(titles.fields)]
-    names = [cell_at(row, column) for row in body]
+    names = [row.cell(column) for row in body]
     if all(re.fullmatch(r"(V\d+)?", title) for title in others) and all(map(is_number, names)):
         others = [title[1:] for title in others]  # R has V1 and V2 above the rows 1 and 2
     if len(set(map(_loosely, others))) < len(set(others)):  # such as x beside X
@@ -90,29 +86,29 @@ def in_order_of_titles(
     wanted, by_key = set(keys) - {""}, {}
     for row, key in zip(body, names, strict=True):
         if key in by_key:
-            raise source.error(row, f"the row {cell_at(row, column)!r} is listed twice")
+            raise source.error(row, f"the row {row.cell(column)!r} is listed twice")
         if key in wanted:
             by_key[key] = row
         elif sum(map(bool, row.fields)) > 1 and any(map(is_number, row.fields)):
-            raise source.error(row, without_partner("row", cell_at(row, column), "column"))
+            raise source.error(row, without_partner("row", row.cell(column), "column"))
         else:
             source.warn(row, "this line is no row of the matrix, and is ignored")
     places = []
     for i in range(max(len(row.fields) for row in (titles, *by_key.values()))):
-        title, filled = cell_at(titles, i), [row for row in by_key.values() if cell_at(row, i)]
+        title, filled = titles.cell(i), [row for row in by_key.values() if row.cell(i)]
         if i == column or not (title or filled):
             continue
         is_text = bool(filled) and not any(has_digits(row.fields[i]) for row in filled)
         if title and keys[i] in by_key:
             places.append(i)
         elif is_text or (i < column and not places):
-            source.remarks.notes.append(f"{title or 'index'} ignored")
+            source.note(f"{title or 'index'} ignored")
         elif title:
             raise source.error(titles, without_partner("column", title, "row"))
         else:
             raise source.error(filled[0], "this row is longer than the titles (a decimal comma?)")
     ordered = (by_key[keys[i]] for i in places)
-    square = [Line(row.number, [cell_at(row, i) for i in places]) for row in ordered]
+    square = [Line(row.number, [row.cell(i) for i in places]) for row in ordered]
     return Line(titles.number, [titles.fields[i] for i in places]), square
 
 

@@ -9,8 +9,9 @@ import dimod
 import numpy as np
 from dimod.typing import SamplesLike
 
-from dwave_persist._common.wording import plural
+from dwave_persist._common.samples import sorted_if_possible
 from dwave_persist._readers.columns import ROWS_TO_SEARCH
+from dwave_persist._readers.decoding import load_bytes
 from dwave_persist._readers.edge_table import is_total
 from dwave_persist._readers.fields import (
     ERROR_CELL,
@@ -20,7 +21,6 @@ from dwave_persist._readers.fields import (
     split_fields,
     whole_number,
 )
-from dwave_persist._readers.formats.dense import NPY_MAGIC
 from dwave_persist._readers.source import Remarks, Source
 from dwave_persist._readers.table import MARKS
 
@@ -51,21 +51,18 @@ def read_sample_file(
 
     If ``bqm`` is a compiled model, the samples may also be of its ``input_variables``.
     """
-    source, variables = Source(path), list(bqm.variables)
+    source, variables = Source(path, load_bytes(path)), list(bqm.variables)
     if input_variables and (samples := _samples_of_input(source, input_variables, bqm)) is not None:
         format = "JSON" if _is_json(source) else "rows under titles"
         return SampleFile(samples, format, source.remarks, len(input_variables), is_of_input=True)
     source.remarks = Remarks()
     if _is_json(source):
         return SampleFile(_read_json(source, variables), "JSON", source.remarks, len(bqm))
-    if source.data.startswith(NPY_MAGIC):
+    if source.is_npy:
         raise source.error(None, "samples are not read from .npy; save them with numpy.savetxt")
     table = _titled_table(source, variables, bqm.vartype)
     if table is None:
-        rows = source.lines if source.holds_only_numbers else source.table.unmarked()
-        return SampleFile(
-            _read_bare_rows(source, rows, variables), "rows", source.remarks, len(bqm)
-        )
+        return SampleFile(_read_bare_rows(source, variables), "rows", source.remarks, len(bqm))
     states = np.array([_values(source, row, table.columns) for row in table.rows], np.int8)
     samples = states.reshape(len(table.rows), len(variables)), variables
     # Without counts, or else with a value of the wrong vartype, which `expand` names.
@@ -89,7 +86,7 @@ def _samples_of_input(
         others = set(map(str, compiled.variables))
         return "is_feasible" in titles or not (others <= titles and names <= others)
 
-    if source.data.startswith(NPY_MAGIC):
+    if source.is_npy:
         return None
     if _is_json(source):
         titles = _json_titles(source)
@@ -127,8 +124,7 @@ def _titled_table(
     body = [
         r for r in rows[place + 1 :] if r.number not in marked and r.fields != rows[place].fields
     ]
-    if place:
-        source.remarks.notes.append(f"{plural(place, 'line')} above the table ignored")
+    source.note_lines_above(place)
     return _find_columns(source, rows[place], body, names)
 
 
@@ -180,7 +176,7 @@ def _find_titles(
 
 
 def _filled(source: Source, row: Line, column: int) -> str:
-    cell = row.fields[column] if column < len(row.fields) else ""
+    cell = row.cell(column)
     if not cell or ERROR_CELL.fullmatch(cell):
         state = f"holds the error {cell}" if cell else "is empty"
         raise source.error(row, f"the cell in column {column + 1} {state}")
@@ -216,26 +212,23 @@ def _find_columns(
         if len(row.fields) > len(titles) or (len(row.fields) < len(titles) and not is_aligned):
             raise source.error(row, f"expected {len(titles)} values, found {len(row.fields)}")
     if unused := [title or "index" for title in others if title.lower() != "num_occurrences"]:
-        source.remarks.notes.append(f"{', '.join(unused)[:80]} ignored")
+        source.note(f"{', '.join(unused)[:80]} ignored")
     column = next((column_of[t] for t in others if t.lower() == "num_occurrences"), None)
     counts = None
     if column is not None:
-        cells = (Line(row.number, [*row.fields[column:], ""]) for row in body)
+        cells = (Line(row.number, [row.cell(column)]) for row in body)
         counts = [source.integer(cell, 0, 0, 2**62, "num_occurrences") for cell in cells]
     return _TitledTable(titles, body, [column_of[name] for name in names], counts)
 
 
-def _read_bare_rows(
-    source: Source, rows: Sequence[Line], variables: Sequence[Hashable]
-) -> SamplesLike:
-    start = 0
+def _read_bare_rows(source: Source, variables: Sequence[Hashable]) -> SamplesLike:
+    rows, start = source.rows(), 0
     while start < len(rows) - 1 and len(rows[start].fields) == 1 < len(variables):
         if is_number(rows[start].fields[0]):
             break
         start += 1
     first, _ = source.header_and_body(rows[start:])
-    if start:
-        source.remarks.notes.append(f"{plural(start, 'line')} above the table ignored")
+    source.note_lines_above(start)
     if sum(not _could_be_value(cell) for cell in first.fields) > 1:
         names = [_plain(str(v)) for v in variables]
         missing = min(set(names) - set(_titles_of(first, names)), default="")
@@ -256,11 +249,7 @@ def _could_be_value(cell: str) -> bool:
 
 
 def _check_order(source: Source, variables: Sequence[Hashable]) -> None:
-    try:
-        is_sorted = list(variables) == sorted(variables)  # type: ignore[type-var]
-    except TypeError:  # then no solver sorts them either
-        is_sorted = True
-    if not is_sorted:
+    if list(variables) != sorted_if_possible(variables):
         start = ", ".join(map(str, variables[:3]))
         source.warn(
             None,
@@ -293,7 +282,7 @@ def _read_json(source: Source, variables: Sequence[Hashable]) -> SamplesLike:
         extras = _OTHER_COLUMNS - by_name.keys()
         names = [name for name in rows[0] if name not in extras]
         if ignored := [name for name in rows[0] if name in extras]:
-            source.remarks.notes.append(f"{', '.join(ignored)} ignored")
+            source.note(f"{', '.join(ignored)} ignored")
         return [[row[name] for name in names] for row in rows], [by_name.get(n, n) for n in names]
     except (ValueError, TypeError, KeyError, IndexError, AttributeError) as error:
         problem = f"expected a sample set, or samples of one set of variables ({error!r})"

@@ -12,7 +12,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._readers.decoding import PACKED_SUFFIXES, decode, load_bytes
+from dwave_persist._common.wording import plural
+from dwave_persist._readers.decoding import PACKED_SUFFIXES, decode
 from dwave_persist._readers.errors import (
     MAX_ENTRIES,
     MAX_VARIABLES,
@@ -25,6 +26,7 @@ from dwave_persist._readers.fields import NUMBER, Line, is_number, split_fields,
 from dwave_persist._readers.table import Table, split_table
 
 SEVERAL_MODELS = "it holds several models; put each in a file of its own"
+NPY_MAGIC = b"\x93NUMPY"
 
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -41,18 +43,22 @@ class Remarks:
     unused: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
 
 
+@dataclass(eq=False, repr=False)
 class Source:
-    def __init__(self, path: Path, data: bytes | None = None) -> None:
-        self.path = path
-        self.data = load_bytes(path) if data is None else data
-        self.remarks = Remarks()
-        # What the user asked for, and how the format was settled.
-        self.columns: Sequence[str] = ()
-        self.graphs_only = False  # then the weights of edges do not matter either
-        self.keeps_unused = False
-        self.format_from: Literal["option", "file", "guess"] = "option"
-        self.is_matrix = False  # by the look of it, so no other format is guessed
-        self.is_opening = False  # of a large file, whose rest is not here
+    path: Path
+    data: bytes
+    # What the user asked for, and how the format was settled.
+    columns: Sequence[str] = ()
+    graphs_only: bool = False  # then the weights of edges do not matter either
+    keeps_unused: bool = False
+    format_from: Literal["option", "file", "guess"] = "option"
+    is_matrix: bool = False  # by the look of it, so no other format is guessed
+    is_opening: bool = False  # of a large file, whose rest is not here
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @property
+    def is_npy(self) -> bool:
+        return self.data.startswith(NPY_MAGIC)
 
     def has_extension(self, extensions: tuple[str, ...]) -> bool:
         name = self.path.name.lower()
@@ -67,6 +73,13 @@ class Source:
 
     def warn(self, line: Line | None, problem: str) -> None:
         self.remarks.warnings.append(str(self.error(line, problem)))
+
+    def note(self, remark: str) -> None:
+        self.remarks.notes.append(remark)
+
+    def note_lines_above(self, count: int) -> None:
+        if count:
+            self.note(f"{plural(count, 'line')} above the table ignored")
 
     @cached_property
     def text(self) -> str:
@@ -101,6 +114,10 @@ class Source:
     @cached_property
     def table(self) -> Table:
         return split_table(self.raw_lines())
+
+    def rows(self) -> list[Line]:
+        """The rows of a table that may hold labels, without those that look like comments."""
+        return self.lines if self.holds_only_numbers else self.table.unmarked()
 
     @cached_property
     def json(self) -> Any:

@@ -9,7 +9,6 @@ from dwave_persist._readers.columns import ROWS_TO_SEARCH, names_the_ends
 from dwave_persist._readers.edge_table import TOTAL
 from dwave_persist._readers.fields import Line, is_number, trimmed, whole_number
 from dwave_persist._readers.named_rows import (
-    cell_at,
     find_naming,
     has_digits,
     in_order_of_titles,
@@ -30,8 +29,7 @@ def read_square(source: Source) -> tuple[Sequence[Hashable], list[Line]]:
     if naming and source.holds_only_numbers and naming.matches < len(rows) - 1:
         naming = None
     start = naming.place if naming else _count_headings(rows)
-    if start:
-        source.remarks.notes.append(f"{plural(start, 'line')} above the table ignored")
+    source.note_lines_above(start)
     titles: Line | None
     if naming:
         titles, rows = in_order_of_titles(source, naming, rows)
@@ -86,9 +84,7 @@ def looks_square(source: Source) -> bool:
 
 
 def _rows(source: Source) -> Sequence[Line]:
-    if is_printed(source):
-        return printed_rows(source)
-    return source.lines if source.holds_only_numbers else source.table.unmarked()
+    return printed_rows(source) if is_printed(source) else source.rows()
 
 
 def _usual_width(rows: Sequence[Line]) -> int:
@@ -141,7 +137,7 @@ def _without_text(
         source.header_and_body(rows)
     if len(rows) >= len(titles.fields):
         return titles, rows
-    columns = ([cell_at(row, i) for row in rows] for i in range(len(titles.fields)))
+    columns = ([row.cell(i) for row in rows] for i in range(len(titles.fields)))
     texts = {i for i, cells in enumerate(columns) if any(cells) and not any(map(has_digits, cells))}
     if 0 in texts:
         raise source.error(rows[0], without_partner("row", rows[0].fields[0], "column"))
@@ -167,14 +163,14 @@ def _filled(source: Source, given: Sequence[Line], size: int) -> list[Line]:
         raise source.error(rows[-1], problem)
     if all(len(row.fields) == size and all(row.fields) for row in rows):
         return rows
-    blanks = [(i, j) for i, row in enumerate(rows) for j in range(size) if not cell_at(row, j)]
+    blanks = [(i, j) for i, row in enumerate(rows) for j in range(size) if not row.cell(j)]
     counts = Counter((i > j) - (i < j) for i, j in blanks)  # below, on and above the diagonal
     whole = {1: size * (size - 1) // 2, 0: size, -1: size * (size - 1) // 2}
     for i, j in blanks:
         if counts[part := (i > j) - (i < j)] < whole[part]:
             raise source.error(rows[i], f"the cell in column {j + 1} of {size} is empty")
-    source.remarks.notes.append("blank cells as 0")
-    return [Line(row.number, [cell_at(row, j) or "0" for j in range(size)]) for row in rows]
+    source.note("blank cells as 0")
+    return [Line(row.number, [row.cell(j) or "0" for j in range(size)]) for row in rows]
 
 
 def _as_a_square(source: Source, rows: Sequence[Line], size: int) -> list[Line]:

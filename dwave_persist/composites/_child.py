@@ -12,11 +12,10 @@ from dimod.variables import Variables
 from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._common.samples import note_once, read_samples
+from dwave_persist._common.samples import note_once, read_samples, sorted_if_possible
 from dwave_persist._pipeline.target import Target
 from dwave_persist.composites import _fields, _qpu
 from dwave_persist.composites._chain import has_class
-from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._embedding import has_fixed_embedding, using_only_needed_chains
 from dwave_persist.composites._parameters import make_cutters
 

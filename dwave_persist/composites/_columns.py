@@ -1,23 +1,14 @@
 """The order of a result's columns, and the data vectors that have a column for each variable."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._common.samples import sampleset_of
+from dwave_persist._common.samples import sampleset_of, sorted_if_possible
 from dwave_persist._pipeline.prepared import Prepared
-
-
-def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
-    """The order of ``SampleSet.from_samples``."""
-    given: list[Any] = list(labels)
-    try:
-        return sorted(given)
-    except TypeError:
-        return given
 
 
 def vectors_by_variable(sampleset: dimod.SampleSet) -> list[str]:

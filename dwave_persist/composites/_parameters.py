@@ -12,9 +12,8 @@ from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist._common.samples import as_rows, read_samples
+from dwave_persist._common.samples import as_rows, read_samples, sorted_if_possible
 from dwave_persist.composites._chain import has_class, samplers_in
-from dwave_persist.composites._columns import sorted_if_possible
 from dwave_persist.composites._embedding import CHAIN_PARAMETERS, cut_chain_parameters, is_embedding
 from dwave_persist.composites._qpu import qpu_in
 

@@ -29,8 +29,7 @@ def read(source: Source) -> dimod.BinaryQuadraticModel:
     if any(u == v for u, v, _ in couplings):
         raise source.error(None, "a quadratic term joins a variable to itself")
     checked = [(u, v, finite(source, bias, "coeff")) for u, v, bias in terms + couplings]
-    bqm = build_model(variables, checked, vartype)
-    bqm.offset = finite(source, offset, "offset")
+    bqm = build_model(variables, checked, vartype, finite(source, offset, "offset"))
     apply_scale(source, bqm, finite(source, scale, "scale"))
     return bqm
 

@@ -67,7 +67,7 @@ def _counted_lines(source: Source) -> tuple[int, Sequence[Line]]:
     if len(body) > count + 1 and [len(line.fields) for line in body[count : count + 2]] == [2, 3]:
         raise source.ambiguity(body[count], SEVERAL_MODELS)
     if len(body) > count and len(body[count].fields) > 4:
-        source.remarks.notes.append(f"other data from line {body[count].number} on ignored")
+        source.note(f"other data from line {body[count].number} on ignored")
         body = body[:count]
     expect_edges(source, body)
     source.expect_count(header, body, count, "entries")
@@ -80,7 +80,7 @@ def _counted_entries(
     """The variables and the entries. They count from 1, unless there is a 0."""
     first = 0 if any("0" in line.fields[:2] for line in body) else 1
     if not first:
-        source.remarks.notes.append("numbered from 0")
+        source.note("numbered from 0")
     terms: list[Term] = [*source.entries(body, first, size + first - 1)]
     return in_use(source, range(first, size + first), terms), terms
 

@@ -14,22 +14,17 @@ from dwave_persist._readers.building import Format, build_graph, with_settings
 from dwave_persist._readers.columns import names_the_ends
 from dwave_persist._readers.errors import FileError
 from dwave_persist._readers.fields import Line
-from dwave_persist._readers.source import SEVERAL_MODELS, Remarks, Source
+from dwave_persist._readers.source import NPY_MAGIC, SEVERAL_MODELS, Remarks, Source
 from dwave_persist._readers.square_table import is_whole_square, read_square
 
 Matrix = NDArray[np.float64]
 
 _MOST_COLUMNS = 8  # of a table of edges
-NPY_MAGIC = b"\x93NUMPY"
 _NPY_HEADERS = {
     1: np.lib.format.read_array_header_1_0,
     2: np.lib.format.read_array_header_2_0,
     3: np.lib.format.read_array_header_2_0,
 }
-
-
-def _is_npy(source: Source) -> bool:
-    return source.data.startswith(NPY_MAGIC)
 
 
 def _read_npy(source: Source) -> Matrix:
@@ -58,7 +53,7 @@ def _read_npy(source: Source) -> Matrix:
 
 
 def _read_matrix(source: Source) -> tuple[Sequence[Hashable], Matrix]:
-    if _is_npy(source):
+    if source.is_npy:
         matrix = _read_npy(source)
         return range(len(matrix)), matrix
     labels, rows = read_square(source)
@@ -77,7 +72,7 @@ def read_qubo(source: Source) -> dimod.BinaryQuadraticModel:
         "BINARY",
         variable_order=labels,
     )
-    return bqm if _is_npy(source) else with_settings(source, bqm)
+    return bqm if source.is_npy else with_settings(source, bqm)
 
 
 def read_graph(source: Source) -> nx.Graph:
@@ -90,7 +85,7 @@ def read_graph(source: Source) -> nx.Graph:
 
 def _likely_kinds(source: Source) -> set[str]:
     """What a file that nothing identifies could be."""
-    is_sure = _is_npy(source) or source.is_matrix
+    is_sure = source.is_npy or source.is_matrix
     if not (is_sure or is_whole_square(source)):
         return set()
     remarks, source.remarks = source.remarks, Remarks()

@@ -64,9 +64,8 @@ def _build(source: Source, content: dict[str, Any]) -> dimod.BinaryQuadraticMode
         raise source.error(None, "a coupling does not join two variables")
     terms = [(v, v, bias) for v, bias in zip(labels, linear, strict=True)]
     terms += [(labels[i], labels[j], b) for i, j, b in zip(heads, tails, quadratic, strict=True)]
-    bqm = build_model(labels, terms, content["variable_type"])
-    bqm.offset = finite(source, content["offset"], "offset")
-    return bqm
+    offset = finite(source, content["offset"], "offset")
+    return build_model(labels, terms, content["variable_type"], offset)
 
 
 def is_json(source: Source) -> bool:

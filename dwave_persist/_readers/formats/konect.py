@@ -30,14 +30,14 @@ def read(source: Source) -> nx.Graph:
         for number, fields in source.lines
     ]
     if len(first.fields) > len(lines[0].fields):
-        source.remarks.notes.append("times ignored")
+        source.note("times ignored")
     edges: Sequence[Term] = source.entries(lines, 1, 2**63 - 1)
     listed = max(len(edges), sum(edge[2] for edge in edges if weights == "positive"))
     if count and listed < int(count):
         source.expect_count(first, lines, int(count), "edges")
     if kind == "bip":  # both sides count from 1
         edges = [(f"L{u}", f"R{v}", weight) for u, v, weight in edges]
-        source.remarks.notes.append("bipartite, with the sides L and R")
+        source.note("bipartite, with the sides L and R")
     vertices = dict.fromkeys(v for edge in edges for v in edge[:2])
     return build_graph(source, vertices, lines, edges, repeats_add_up=weights in _PARALLEL)
 

@@ -80,7 +80,7 @@ def _without_repeats(
     if is_pattern:
         source.warn(None, f"{repeats} counted once, where SciPy would add them up")
     else:
-        source.remarks.notes.append(f"{repeats} added up")
+        source.note(f"{repeats} added up")
     return [line for line, _ in merged.values()], [
         (*at, value) for at, (_, value) in merged.items()
     ]

@@ -119,7 +119,7 @@ class _Reader:
         if lost := [line for word, line in headings.items() if word in self.readers]:
             self.source.warn(lost[0], "this section is ignored, since it follows ENDATA")
         elif rest:
-            self.source.remarks.notes.append("text after ENDATA ignored")
+            self.source.note("text after ENDATA ignored")
 
     def _is_heading(self, fields: list[str], is_indented: bool) -> bool:
         word, count = fields[0].upper(), len(fields)
@@ -346,9 +346,7 @@ class _Reader:
             if program.kinds[i] == "INTEGER" and (program.lower[i], program.upper[i]) == (0, 1):
                 program.kinds[i] = "BINARY"
         if unbounded:
-            self.source.remarks.notes.append(
-                f"{plural(unbounded, 'integer')} without bounds as binary"
-            )
+            self.source.note(f"{plural(unbounded, 'integer')} without bounds as binary")
 
     def _finish_rows(self) -> None:
         if self.objective_name and self.rows.get(self.objective_name, "?")[0] != "N":

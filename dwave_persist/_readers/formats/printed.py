@@ -141,9 +141,7 @@ def _read_model(text: _Text) -> dimod.BinaryQuadraticModel:
     end = text.expect(rf"\}},\s*{_VALUE},\s*['\"](SPIN|BINARY)['\"]\)", "a coupling, or the offset")
     if any(u == v for u, v, _ in quadratic):
         raise text.error("a coupling joins a variable to itself")
-    bqm = build_model((), linear + quadratic, end[2])
-    bqm.offset = text.number(end[1])
-    return bqm
+    return build_model((), linear + quadratic, end[2], text.number(end[1]))
 
 
 def starts_with_a_pair(source: Source) -> bool:

@@ -111,9 +111,7 @@ def read(source: Source) -> Problem:
         return _read_rest(lines, kind, size, num_rows, [((), offset), *objective, *products])
     lines.take(1, 1, "value for infinity")
     terms += [(i, j, q / 2) for i, j, q in quadratic]
-    bqm = build_model(in_use(source, range(1, size + 1), terms), terms, "BINARY")
-    bqm.offset = offset
-    return bqm
+    return build_model(in_use(source, range(1, size + 1), terms), terms, "BINARY", offset)
 
 
 def _read_rest(lines: _Lines, kind: str, size: int, num_rows: int, objective: _Sum) -> Problem:

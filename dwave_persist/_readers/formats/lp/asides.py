@@ -23,7 +23,7 @@ def read_constant(program: Program, end: Heading) -> None:
         source.warn(line, "this comment is ignored, since the objective has a constant")
     else:
         program.objective.add(float(match[1]))
-        source.remarks.notes.append(f"constant from the comment in line {line.number}")
+        source.note(f"constant from the comment in line {line.number}")
 
 
 def check_rest(program: Program, end: Heading) -> None:
@@ -39,4 +39,4 @@ def check_rest(program: Program, end: Heading) -> None:
     if sections - {"end", None} or any(map(_COMPARISON.search, rest)):
         source.warn(line, "what follows 'End' is ignored")
     else:
-        source.remarks.notes.append("text after 'End' ignored")
+        source.note("text after 'End' ignored")
