@@ -119,7 +119,7 @@ class DistributedDriver(Driver):
                     self._lose_timing(task)
 
     def _lose_timing(self, task: Task) -> None:
-        if self.solver.is_billed and task.settings.max_calls:
+        if self.solver.target.is_billed and task.settings.max_calls:
             self.tally.qpu_access_time = math.nan
 
     def _submit_one(self) -> bool:
@@ -130,15 +130,13 @@ class DistributedDriver(Driver):
         piece = self._returned.pop() if self._returned else self.next_piece(any_size=True)
         if piece is None:
             return False
-        if self._calls_to_give < 1:
+        awaits_trial = self._needs_trial and self._running and not self._has_failed
+        if self._calls_to_give < 1 or awaits_trial:
             self._returned.append(piece)
             return False
         if self._has_failed:
             self._solve_here(piece)
             return True
-        if self._needs_trial and self._running:
-            self._returned.append(piece)
-            return False
         calls = math.ceil(min(self._calls_to_give / self.settings.max_pending, CALLS_PER_TASK))
         task = self._task_for(piece, 0 if self._needs_trial else calls, 1)
         try:

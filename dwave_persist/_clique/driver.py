@@ -18,6 +18,7 @@ from dwave_persist._common.calls import Call, CallsInFlight
 from dwave_persist._ext.clique_search import Search
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.piece import Piece
+from dwave_persist._pipeline.target import Target
 
 PRUNING = (
     "persistency",
@@ -35,11 +36,7 @@ _ANSWERS_KEPT = 4096  # the later they are bounded, the better the clique to pru
 
 class Solver(Protocol):
     @property
-    def is_billed(self) -> bool: ...
-
-    @property
-    def num_added(self) -> int:
-        """The variables that the child gets beside a piece's."""
+    def target(self) -> Target: ...
 
     def submit(self, piece: Piece) -> Call: ...
 
@@ -82,9 +79,8 @@ class Driver:
             self.work()
         finally:
             self.share_best()
-            self.tally.open_bound = self.search.open_bound()
-            for piece in self.unsolved.values():
-                self.tally.leave_open(piece.bound)
+            bounds = self.search.open_bound(), *(piece.bound for piece in self.unsolved.values())
+            self.tally.open_bound = max((b for b in bounds if b is not None), default=None)
             for piece in self._answered:
                 self.tally.answered_bound = max(self.tally.answered_bound, piece.bound)
 
@@ -107,9 +103,10 @@ class Driver:
 
     def work(self) -> None:
         limits = self.settings.max_calls, self.settings.max_pending, self.deadline
-        with CallsInFlight(self._take_answer, self.tally, *limits, self.solver.is_billed) as calls:
+        target = self.solver.target
+        with CallsInFlight(self._take_answer, self.tally, *limits, target.is_billed) as calls:
             while calls.has_time() and (piece := self.next_piece()) and calls.may_call():
-                size = len(piece.vertices) + self.solver.num_added
+                size = len(piece.vertices) + target.forbids_fields  # one more spin carries them
                 calls.submit(piece, size, partial(self.solver.submit, piece))
         self._bound_answered()
 

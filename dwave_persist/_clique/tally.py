@@ -23,9 +23,6 @@ class SplitTally(Costs):
         if weight > self.weight:
             self.weight, self.clique = weight, clique
 
-    def leave_open(self, bound: int) -> None:
-        self.open_bound = max(bound, self.open_bound or 0)
-
     def add_subtree(self, subtree: "SplitTally") -> None:
         """Take in the results of a part of the same search, but not what it left open."""
         self.offer(subtree.weight, subtree.clique)

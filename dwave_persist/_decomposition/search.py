@@ -17,6 +17,7 @@ from dwave_persist._common.calls import Call, CallsInFlight, Costs
 from dwave_persist._decomposition.landscape import Landscape, Places
 from dwave_persist._decomposition.record import Record
 from dwave_persist._ext.components import component_roots
+from dwave_persist._pipeline.target import Target
 from dwave_persist._reducer import ReducerMap, ReducerOptions, reduce_arrays
 
 # A window is one of many, so it gets a part of the effort, and no search.
@@ -29,7 +30,7 @@ _OVERFILL = 1.05  # aims above the child's size, since a surplus can be clamped
 _MOST_RATIO = 4  # between the wanted and the actual remainder, as far as one step follows it
 _DAMPING = 0.3  # an exponent on that ratio, since the remainder grows faster than the window
 _SHRINKAGE = 0.8  # of the size that is sent, after a window that could not be embedded
-_MOST_FAILURES_AT_ONE = 3  # in a sample, with a single variable, before nothing is taken to embed
+_MOST_FAILURES_AT_ONE = 3  # in succession, with a single variable, before nothing is taken to embed
 
 
 class WindowSettings(NamedTuple):
@@ -44,8 +45,7 @@ class WindowSettings(NamedTuple):
 
 
 class Sender(Protocol):
-    num_added: int  # the variables that the child gets beside a window's
-    is_billed: bool
+    target: Target
 
     def submit(self, window: ArrayModel, current: NDArray[np.int8]) -> Call:
         """Send the child a model, whose variables have these values now."""
@@ -82,7 +82,9 @@ class WindowSearch:
         self._landscape, self._record, self._settings = landscape, record, settings
         self._sender, self._tally, self._rng, self._report = sender, tally, rng, report
         limits = settings.max_calls, settings.max_pending, settings.deadline
-        self._calls = CallsInFlight(self._take, tally, *limits, sender.is_billed, self._shrink)
+        self._calls = CallsInFlight(
+            self._take, tally, *limits, sender.target.is_billed, self._shrink
+        )
         self._max_size = settings.max_size  # falls when a window cannot be embedded
         self._size = float(settings.max_size)  # of the next window, before its reduction
         self._failures_at_one: list[Exception] = []
@@ -132,7 +134,7 @@ class WindowSearch:
         """``places`` are those of the model's variables in the landscape."""
         labelled = replace(model, variables=Variables(self._landscape.model.labels_at(places)))
         call = partial(self._sender.submit, labelled, self._landscape.state[places])
-        self._calls.submit(job, len(places) + self._sender.num_added, call)
+        self._calls.submit(job, len(places) + self._sender.target.forbids_fields, call)
 
     def _go_round(self, places: Places) -> None:
         """Windows start where none has been since the round began."""
@@ -223,7 +225,7 @@ class WindowSearch:
             self._landscape.blockers[job.border] -= 1
         else:
             self._was_sent_whole[np.concatenate(job)] = False
-        size -= self._sender.num_added
+        size -= self._sender.target.forbids_fields  # the spin that carried them
         smaller = min(self._max_size, max(1, int(_SHRINKAGE * size)))
         self._size = max(smaller, self._size * smaller / self._max_size)
         self._max_size = smaller

@@ -17,8 +17,6 @@ from dwave_persist.composites._chain import binding_structure, samplers_in
 
 CHAIN_PARAMETERS = ("initial_chains", "fixed_chains", "restrict_chains", "suspend_chains")
 _PINNING_PARAMETERS = ("fixed_chains", "restrict_chains")
-# How EmbeddingComposite and DWaveCliqueSampler word their ValueError.
-_FAILURES = ("no embedding found", "cannot embed")
 
 _lock = threading.Lock()
 _users: Counter[tuple[int, str]] = Counter()  # of each wrapped method, by the sampler's id
@@ -49,10 +47,6 @@ def pins_chains(child: dimod.Sampler, parameters: Mapping[str, Any]) -> bool:
         if isinstance(options, Mapping):
             pinned.update(*(dict(options.get(name, ())) for name in _PINNING_PARAMETERS))
     return len(pinned) > 1
-
-
-def is_failure_to_embed(error: Exception) -> bool:
-    return isinstance(error, ValueError) and str(error).lower().startswith(_FAILURES)
 
 
 def default_max_size(child: dimod.Sampler) -> int:

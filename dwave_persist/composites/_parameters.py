@@ -1,7 +1,7 @@
 """Cuts the parameters that name variables down to the smaller model that the child gets."""
 
 import copy
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -30,9 +30,9 @@ def make_cutters(
 ) -> dict[str, Cutter]:
     """A cutter for each parameter that speaks of these variables in a form that we know."""
     cutters = {
-        name: _MAKERS[name](name, value, variables, child)
+        name: _cutter_for(name, value, variables, child)
         for name, value in parameters.items()
-        if name in _MAKERS and value is not None
+        if value is not None
     }
     return {name: cutter for name, cutter in cutters.items() if cutter is not None}
 
@@ -43,18 +43,6 @@ def naming(parameter: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{parameter}: {error}") from None
-
-
-def _read_states(states: Any, variables: Variables) -> dimod.SampleSet:
-    """Initial states in any form. Bare columns are labels, or else follow these variables."""
-    if isinstance(states, dimod.SampleSet):
-        return states
-    if _is_row_or_table(states, len(variables)) and not _are_indices(variables):
-        states = (states, variables)
-    states = as_rows(states)
-    # Ocean's samplers take states of either vartype, and all ones are the same in both.
-    vartype = infer_vartype(states) or dimod.SPIN
-    return dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
 
 
 def in_own_vartypes(
@@ -73,55 +61,62 @@ def in_own_vartypes(
     return samples, labels
 
 
-def _for_states(name: str, states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+def _cutter_for(name: str, value: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+    match name:
+        case "initial_states":
+            return _for_states(value, variables, child)
+        case "initial_state":
+            return _for_state(value, variables, child)
+        case "initial_sample" | "init_sample":
+            return partial(_cut_generator if callable(value) else _cut_sample, name, value)
+        case "trans_fields":
+            return _for_list(value, variables, child)
+        case "srts":
+            return _for_transforms(value, variables, child)
+        case "elimination_order":
+            return partial(_cut_order, list(value))
+        case "embedding_parameters" if isinstance(value, Mapping):
+            return partial(_cut_chains, value) if value.keys() & CHAIN_PARAMETERS else None
+        case "chain_strength" if isinstance(value, Mapping) and value:
+            return partial(_cut_strengths, value)
+        case "chain_break_method":
+            if any(map(_minimizes_energy, value if isinstance(value, Sequence) else [value])):
+                return partial(_cut_chain_breaks, value)
+    return None
+
+
+def _for_states(states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
     if _is_row_or_table(states, len(variables)):
         are_angles = getattr(states, "dtype", None) == np.uint8 and has_class(child, _ROTOR)
         if are_angles or not _are_indices(variables):  # else dimod reads the columns as labels
             return partial(_cut_columns, states, _column_order(variables, child))
-    return partial(_cut_sampleset, _read_states(states, variables))
+    if not isinstance(states, dimod.SampleSet):
+        states = as_rows(states)
+        # Ocean's samplers take states of either vartype, and all ones are the same in both.
+        vartype = infer_vartype(states) or dimod.SPIN
+        states = dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
+    return partial(_cut_sampleset, states)
 
 
-def _for_state(name: str, state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+def _for_state(state: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
     if isinstance(state, Mapping):
-        return partial(_cut_sample, name, dict(state))
+        return partial(_cut_sample, "initial_state", dict(state))
     if any(map(is_embedding, samplers_in(child))):
         return None  # an embedding reads a list by label
     if (qpu := qpu_in(child)) and _is_row_or_table(state, qpu.properties.get("num_qubits")):
         return partial(_cut_qubits, np.asarray(state).tolist())
     if any(isinstance(sampler, dimod.Structured) for sampler in samplers_in(child)):
         return None
-    return _for_list(name, state, variables, child)
+    return _for_list(state, variables, child)
 
 
-def _for_list(name: str, values: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
+def _for_list(values: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
     if not _is_row_or_table(values, len(variables)):
         return None
     return partial(_cut_columns, values, _column_order(variables, child))
 
 
-def _for_hybrid(name: str, sample: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
-    if callable(sample):
-        return partial(_cut_generator, name, sample)
-    return partial(_cut_sample, name, sample)
-
-
-def _for_order(name: str, order: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
-    return partial(_cut_order, list(order))
-
-
-def _for_chains(name: str, given: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
-    if isinstance(given, Mapping) and any(key in given for key in CHAIN_PARAMETERS):
-        return partial(_cut_chains, given)
-    return None
-
-
-def _for_strengths(
-    name: str, given: Any, variables: Variables, child: dimod.Sampler
-) -> Cutter | None:
-    return partial(_cut_strengths, given) if isinstance(given, Mapping) and given else None
-
-
-def _for_transforms(name: str, srts: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
+def _for_transforms(srts: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
     advice = "use num_spin_reversal_transforms"
     if any(is_embedding(s) and has_class(s, _SPIN_REVERSAL) for s in samplers_in(child)):
         raise ValueError(
@@ -131,27 +126,6 @@ def _for_transforms(name: str, srts: Any, variables: Variables, child: dimod.Sam
     if np.shape(srts)[1:] != (len(variables),):
         raise ValueError(f"srts needs a column for each of {len(variables)} variables; or {advice}")
     return partial(_cut_columns, np.asarray(srts), variables)
-
-
-def _for_chain_breaks(
-    name: str, method: Any, variables: Variables, child: dimod.Sampler
-) -> Cutter | None:
-    methods = method if isinstance(method, Sequence) else [method]
-    return partial(_cut_chain_breaks, method) if any(map(_minimizes_energy, methods)) else None
-
-
-_MAKERS: dict[str, Callable[[str, Any, Variables, dimod.Sampler], Cutter | None]] = {
-    "initial_states": _for_states,
-    "initial_state": _for_state,
-    "initial_sample": _for_hybrid,
-    "init_sample": _for_hybrid,
-    "trans_fields": _for_list,
-    "elimination_order": _for_order,
-    "embedding_parameters": _for_chains,
-    "chain_strength": _for_strengths,
-    "srts": _for_transforms,
-    "chain_break_method": _for_chain_breaks,
-}
 
 
 def _is_row_or_table(values: Any, width: int) -> bool:
@@ -193,21 +167,15 @@ def _cut_sampleset(states: dimod.SampleSet, bqm: dimod.BinaryQuadraticModel) -> 
     return dimod.SampleSet.from_samples_bqm((samples, bqm.variables), bqm, sort_labels=False)
 
 
-def _values_of(
-    name: str, state: Mapping[Hashable, Any], variables: Collection[Hashable]
-) -> dict[Hashable, Any]:
-    for v in variables:
-        if v not in state:
-            raise ValueError(f"{name} lacks the variable {v!r}")
-    return {v: state[v] for v in variables}
-
-
 def _cut_sample(name: str, sample: Any, bqm: dimod.BinaryQuadraticModel) -> Any:
     if isinstance(sample, dimod.SampleSet):
         return _cut_sampleset(sample, bqm)
     if not isinstance(sample, Mapping):  # dwave-hybrid reads a list by label
         sample = dict(enumerate(sample))
-    return _values_of(name, sample, bqm.variables)
+    for v in bqm.variables:
+        if v not in sample:
+            raise ValueError(f"{name} lacks the variable {v!r}")
+    return {v: sample[v] for v in bqm.variables}
 
 
 def _cut_generator(

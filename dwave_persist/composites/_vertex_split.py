@@ -19,6 +19,7 @@ from dwave_persist._clique.problems import ConflictProblem, GraphProblem, Proble
 from dwave_persist._clique.solve import solve
 from dwave_persist._common.options import check_bqm, check_count, check_names, check_time_limit
 from dwave_persist._ext.piece import Piece
+from dwave_persist._pipeline.target import Target
 from dwave_persist.composites._chain import SingleChildComposite, binding_structure, fits
 from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
 from dwave_persist.composites._embedding import (
@@ -204,12 +205,8 @@ class _ChildSolver:
     prepare: Callable[[], None] | None = None
 
     @property
-    def is_billed(self) -> bool:
-        return self.caller.target.is_billed
-
-    @property
-    def num_added(self) -> int:
-        return int(self.caller.target.forbids_fields)
+    def target(self) -> Target:
+        return self.caller.target
 
     def submit(self, piece: Piece) -> ChildCall:
         labels = [self.labels[v] for v in piece.vertices]
@@ -217,7 +214,7 @@ class _ChildSolver:
         if self.prepare:
             self.prepare()
         return ChildCall(
-            self.caller.sample(bqm), labels, self.caller.target.reports_timing, SAMPLES_TO_REPAIR
+            self.caller.sample(bqm), labels, self.target.reports_timing, SAMPLES_TO_REPAIR
         )
 
     def restricted_to(self, piece: Piece) -> Self:

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist.composites._chain import has_class
 from dwave_persist.composites._child import SIZES, ChildCall, ChildCaller
-from dwave_persist.composites._embedding import is_failure_to_embed
 from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.composites._qpu import asks_for_reverse_anneal, qpu_in
 from dwave_persist.composites._target import find_target
 
 STARTS = ("initial_state", "initial_states")
+# How EmbeddingComposite and DWaveCliqueSampler word their ValueError.
+_FAILURES = ("no embedding found", "cannot embed")
 _CIRCUMSTANCE = (
     "DecompositionComposite gave its child a reduced model, one window of several, " + SIZES
 )
@@ -37,8 +38,6 @@ class WindowSender:
             passed["fixed_variables"] = {}
         variables = bqm.variables if self.nodes is None else Variables(self.nodes)
         self._caller = ChildCaller(child, self.target, passed, variables, bqm, _CIRCUMSTANCE)
-        self.num_added = int(self.target.forbids_fields)
-        self.is_billed = self.target.is_billed
 
     def room_within(self, max_size: int) -> int:
         """The most variables of a window that the child can be sent."""
@@ -53,7 +52,7 @@ class WindowSender:
         return ChildCall(answer, labels, self.target.reports_timing, skips_bad_samples=True)
 
     def was_too_large(self, error: Exception) -> bool:
-        return is_failure_to_embed(error)
+        return isinstance(error, ValueError) and str(error).lower().startswith(_FAILURES)
 
 
 def _starts_to_pass(child: dimod.Sampler, parameters: Mapping[str, Any]) -> list[str]:
