@@ -8,7 +8,7 @@ A *layer* is a set of disjoint rows, which are its groups. Any other variable is
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 
 from dwave_persist._constraints.penalties.move_costs import MoveCosts
 from dwave_persist._constraints.penalties.penalty import GRID
@@ -106,8 +106,8 @@ class Exclusions:
                         break
         return layers[:1] + [layer for layer in layers[1:] if layer]
 
-    def _mates(self, i: int) -> Iterator[int]:
-        return iter({j for r in self._rows_of[i] for j in self._members[r]})
+    def _mates(self, i: int) -> set[int]:
+        return {j for r in self._rows_of[i] for j in self._members[r]}
 
     def _by_group(self, i: int, layer: Layer, sign: int) -> dict[int, list[int]]:
         """The magnitudes of the variable's couplings of this sign."""

@@ -28,29 +28,24 @@ class Attempt(NamedTuple):
     counts: Counter[Step]  # of what each step changed
 
 
-class LeastPenalties:
+class LeastPenalties(NamedTuple):
     """Tries the proofs by moves in several ways, and keeps the one with the smallest couplings.
 
     They mix with the gap's proof. A ground state obeys the rows that moves prove, so it could gain
     only by violating the others, which costs more than the gap.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        gap_penalties: list[Penalty],
-        violations: list[tuple[int, int]],
-        work: Work,
-    ) -> None:
-        self._model, self._gap_penalties = model, gap_penalties
-        self._violations, self._work = violations, work
+    model: Model
+    gap_penalties: list[Penalty]
+    violations: list[tuple[int, int]]
+    work: Work
 
     def best(self, objective: Objective) -> Attempt:
         """Neither the groups' proofs nor recentring always help, so each is tried."""
         return min(self._attempts(objective), key=self._squared_couplings)
 
     def _attempts(self, objective: Objective) -> Iterator[Attempt]:
-        model, work = self._model, self._work
+        model, work = self.model, self.work
         places = at_most_one_rows(model) if work.allows(Step.GROUP_PRICES) else []
         if work.allows(Step.TABLE_PRICES) and (tables := list(find_tables(model))):
             yield self._by_tables(objective, tables)
@@ -72,7 +67,7 @@ class LeastPenalties:
                     yield attempt
 
     def _new_costs(self) -> MoveCosts:
-        return MoveCosts(self._model.upper, self._model.rows, self._gap_penalties)
+        return MoveCosts(self.model.upper, self.model.rows, self.gap_penalties)
 
     def _by_tables(self, objective: Objective, tables: list[AssignmentTable]) -> Attempt:
         costs, done = self._new_costs(), set[int]()
@@ -101,7 +96,7 @@ class LeastPenalties:
         costs, can_fill = self._new_costs(), set()
         with costs.without(*places):
             proofs = Exclusions(objective, objective.neighbours(), costs, places)
-            rewards = {r: self._gap_penalties[r].down for r in proofs.one_hot}
+            rewards = {r: self.gap_penalties[r].down for r in proofs.one_hot}
             for r in rewards:
                 if all(layer.get(min(costs.rows[r].terms)) != r for layer in proofs.layers):
                     proofs.add_reward(r, rewards[r])
@@ -131,7 +126,7 @@ class LeastPenalties:
     def _by_single_rows(
         self, objective: Objective, costs: MoveCosts, done: set[int], counts: Counter[Step]
     ) -> Attempt:
-        rows, work = costs.rows, self._work
+        rows, work = costs.rows, self.work
         waiting = [r for r in range(len(rows)) if r not in done]
         counted = {r for r in waiting if is_cardinality(rows[r], costs.upper) and rows[r].high > 1}
         if not work.allows(Step.CARDINALITY_PRICES):
@@ -144,7 +139,7 @@ class LeastPenalties:
                     penalty: Penalty | None
                     if r in counted:
                         penalty = Cardinality(objective, neighbours, costs, r).least_penalty()
-                    elif (penalty := repairs.least_penalty(r, self._violations[r])) and (
+                    elif (penalty := repairs.least_penalty(r, self.violations[r])) and (
                         rows[r].low < rows[r].high
                     ):
                         penalty = Penalty(max(penalty), max(penalty))
@@ -160,7 +155,7 @@ class LeastPenalties:
     def _squared_couplings(self, attempt: Attempt) -> int:
         """Roughly. Their sum sets the chain strength, and so the scale on a QPU."""
         total = sum((GRID * bias) ** 2 for bias in attempt.objective.quadratic.values())
-        for row, (up, down) in zip(self._model.rows, attempt.penalties, strict=True):
+        for row, (up, down) in zip(self.model.rows, attempt.penalties, strict=True):
             squares = [weight * weight for weight in row.terms.values()]
             pairs = (sum(squares) ** 2 - sum(square * square for square in squares)) // 2
             total += (up + down if row.low == row.high else up) ** 2 * pairs

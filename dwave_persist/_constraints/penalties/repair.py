@@ -23,10 +23,8 @@ class Repairs:
 
     def least_penalty(self, r: int, violations: tuple[int, int]) -> Penalty | None:
         """None if some violation has no such step. The costs must be without this row."""
-        up, down = (
-            self._least_penalty(r, 1, violations[0]),
-            self._least_penalty(r, -1, violations[1]),
-        )
+        up = self._least_penalty(r, 1, violations[0])
+        down = self._least_penalty(r, -1, violations[1])
         return None if up is None or down is None else Penalty(up, down)
 
     def _least_penalty(self, r: int, side: int, violation: int) -> int | None:

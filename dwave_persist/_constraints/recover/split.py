@@ -94,12 +94,8 @@ class Split:
                     linear[i] -= slack.cost * weight
             kept = {place[i]: weight for i, weight in terms.items() if i in place}
             self._rows.append(Row(kept, low - slack.most, high - slack.least, -1))
-            is_square = low == high
-            self.penalties.append(
-                Penalty(strength + slack.cost, strength - slack.cost)
-                if is_square
-                else Penalty(2 * strength, 2 * strength)
-            )
+            level = strength if low == high else 2 * strength  # only the first can have slack
+            self.penalties.append(Penalty(level + slack.cost, level - slack.cost))
         quadratic = {(place[i], place[j]): bias for (i, j), bias in rest.quadratic.items()}
         self._objective = Objective(constant, [linear[i] for i in self.variables], quadratic)
 

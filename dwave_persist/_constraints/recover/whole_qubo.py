@@ -11,7 +11,7 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._constraints.read.numbers import MAX_DENOMINATOR
 from dwave_persist._constraints.recover.float_qubo import ROUNDINGS
 from dwave_persist._constraints.recover.grid import common_denominator
-from dwave_persist._model.integer import Objective
+from dwave_persist._model.integer import Image, Objective
 from dwave_persist._reducer.integer_model import to_integers
 
 _MOST_NOISE = 2.0**-16  # more could be an objective in units near 1, beside huge penalties
@@ -50,8 +50,8 @@ def to_whole(model: ArrayModel, epsilon: float) -> WholeQubo:
     for i, j, bias in zip(model.rows.tolist(), model.columns.tolist(), biases[size:], strict=True):
         if bias:
             objective.quadratic[(i, j) if i < j else (j, i)] = bias
-    if model.vartype is dimod.SPIN:
-        objective = _as_qubo(objective)
+    if model.vartype is dimod.SPIN:  # a spin is -1 + 2 x
+        objective = objective.substituted([Image(-1, 2, i) for i in range(size)], [1] * size)
     return WholeQubo(objective, unit / factor, Fraction(model.offset), error, epsilon)
 
 
@@ -74,12 +74,3 @@ def _grid(model: ArrayModel, epsilon: float) -> Fraction | None:
         if denominator and not ((magnitudes > 0) & (2 * magnitudes * denominator < step)).any():
             return Fraction(step) / denominator
     return None
-
-
-def _as_qubo(ising: Objective) -> Objective:
-    linear = [2 * bias for bias in ising.linear]
-    for (i, j), bias in ising.quadratic.items():
-        linear[i] -= 2 * bias
-        linear[j] -= 2 * bias
-    constant = sum(ising.quadratic.values()) - sum(ising.linear)
-    return Objective(constant, linear, {pair: 4 * bias for pair, bias in ising.quadratic.items()})

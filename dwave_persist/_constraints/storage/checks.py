@@ -73,19 +73,16 @@ def check_model(model: Model) -> None:
     _require(all(_are_whole(key, 0, size) for key in objective.quadratic), "the objective")
     for soft in objective.soft:
         _check_terms(soft.terms, size)
-        is_valid = _are_whole([soft.weight, soft.forgiven + 1], 1) and _are_whole(
-            [soft.power], 1, 3
-        )
+        is_valid = _are_whole([soft.weight, soft.forgiven + 1], 1)
+        is_valid &= _are_whole([soft.power], 1, 3)
         is_valid &= _are_whole([soft.side], -MAX_SPAN, MAX_SPAN) and type(soft.is_equality) is bool
         least, most = soft.as_row(model.upper).extremes(model.upper)
         _require(is_valid and most - least < MAX_SPAN, "a soft row")
     for shift, sign, target in model.images:
         _require(_are_whole([shift]) and _are_whole([sign], -1, 2), "a substitution")
         _require(_are_whole([target], 0, size if sign else 1), "a substitution")
-    _require(
-        len(model.sources) == size and _are_whole(model.sources, 0, len(model.images)),
-        "a substitution",
-    )
+    _require(len(model.sources) == size, "a substitution")
+    _require(_are_whole(model.sources, 0, len(model.images)), "a substitution")
     _require(
         all(model.images[i][1:] == (1, j) for j, i in enumerate(model.sources)), "a substitution"
     )
@@ -106,9 +103,8 @@ def check_way(source: ConstrainedInput, model: Model, way: Chain) -> None:
     _require(all(len(group) > 1 for group in walls.groups), "a domain wall")
     _require(replay.is_valid(reducer.kept, reducer.log), "the reducer's log")
     _require(len(translation.shifts) == len(translation.strides) == size, "the translation")
-    _require(
-        _are_whole(translation.shifts) and _are_whole(translation.strides, 0, 3), "the translation"
-    )
+    _require(_are_whole(translation.shifts), "the translation")
+    _require(_are_whole(translation.strides, 0, 3), "the translation")
     _require(len(model.images) == size + len(translation.auxiliaries), "the translation")
     _check_auxiliaries(translation.auxiliaries, size)
     _check_auxiliaries(soft_rows.auxiliaries, len(model.upper))
