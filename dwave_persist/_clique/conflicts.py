@@ -55,7 +55,7 @@ class Conflicts(NamedTuple):
         return count <= 8 * size or (size > 4096 and 128 * count < size**2)
 
     def components(self, max_size: int) -> Iterator["Conflicts"]:
-        """Small ones come together, to share a call to the child."""
+        """The connected components, with small ones together, to share a call to the child."""
         roots = component_roots(len(self.vertices), self.rows, self.columns)
         order = np.argsort(roots, kind="stable")
         place = np.empty(len(order), np.int32)

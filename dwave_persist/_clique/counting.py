@@ -12,7 +12,7 @@ from dwave_persist._ext.meter import Meter
 def count_pieces(
     graph: nx.Graph, max_size: int, pruning: Sequence[str], *, carry_flow: bool = True
 ) -> tuple[int, int]:
-    """The pieces and the steps of flow, for pruning that does not depend on the child's answers."""
+    """Count the pieces and the steps of flow, for pruning that needs no answer of the child."""
     search = Search(max_size, pruning, Meter(), carry_flow)
     search.start_graph(*GraphProblem(graph, None).useful_graph())
     return sum(1 for _ in iter(search.next_piece, None)), search.flow_steps

@@ -48,7 +48,7 @@ def _is_dask(executor: Executor) -> bool:
 
 
 def _pickler_of(executor: Executor) -> Callable[[Solver], bytes]:
-    """Dask's also takes lambdas, and classes that were defined in a script or a notebook."""
+    """The executor's own pickler. Dask's also takes lambdas, and a notebook's classes."""
     if _is_dask(executor):
         from distributed.protocol.pickle import dumps
 
@@ -154,7 +154,7 @@ class DistributedDriver(Driver):
         return Task(piece, self.tally.weight, settings, solver, time.time() + seconds, uuid4().hex)
 
     def _solve_here(self, piece: Piece) -> None:
-        """Only once the tasks that are still out have ended, since they count as in flight."""
+        """Solve a piece in this process, after the tasks still out, which count as in flight."""
         while self._running and self.seconds_left() > 0:
             self._collect_tasks(0.1)
         task = self._task_for(piece, self._calls_to_give, self.settings.max_pending)

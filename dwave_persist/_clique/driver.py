@@ -54,7 +54,7 @@ class SplitSettings:
 
 
 class Driver:
-    """Leaves ``tally`` true however :meth:`run` ends: by finishing, at a limit, or by raising."""
+    """Sends a search's pieces to the solver. ``tally`` stays true however :meth:`run` ends."""
 
     def __init__(
         self,
@@ -106,12 +106,12 @@ class Driver:
         target = self.solver.target
         with CallsInFlight(self._take_answer, self.tally, *limits, target.is_billed) as calls:
             while calls.has_time() and (piece := self.next_piece()) and calls.may_call():
-                size = len(piece.vertices) + target.forbids_fields  # one more spin carries them
+                size = len(piece.vertices) + target.forbids_fields  # plus a reference spin
                 calls.submit(piece, size, partial(self.solver.submit, piece))
         self._bound_answered()
 
-    def _take_answer(self, piece: Piece, rows: NDArray[np.bool_]) -> None:
-        self.tally.offer(*repair(piece, rows))
+    def _take_answer(self, piece: Piece, samples: NDArray[np.bool_]) -> None:
+        self.tally.offer(*repair(piece, samples))
         self._answered.append(piece)
         del self.unsolved[id(piece)]
         if len(self._answered) == _ANSWERS_KEPT:

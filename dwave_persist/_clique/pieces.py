@@ -14,7 +14,7 @@ from dwave_persist._ext.piece import Piece
 
 
 def piece_model(piece: Piece, labels: Sequence[Hashable], unit: Fraction) -> ArrayModel:
-    """Formulation (4), with weights: a conflict costs twice the greater of its two rewards."""
+    """The piece's QUBO, by formulation (4): a conflict costs twice its greater reward."""
     rewards = np.array(piece.weights, np.float64) * float(unit)
     rows, columns = np.nonzero(np.tril(~_adjacency(piece), -1))
     penalties = 2 * np.maximum(rewards[rows], rewards[columns])
@@ -22,15 +22,15 @@ def piece_model(piece: Piece, labels: Sequence[Hashable], unit: Fraction) -> Arr
     return ArrayModel(Variables(labels), dimod.BINARY, -rewards, *ends, penalties, 0.0)
 
 
-def repair(piece: Piece, rows: NDArray[np.bool_]) -> tuple[int, list[int]]:
-    """The weight and vertices of the best whole clique that mending the rows gives."""
+def repair(piece: Piece, samples: NDArray[np.bool_]) -> tuple[int, list[int]]:
+    """The weight and vertices of the best whole clique that mending the samples gives."""
     size = len(piece.weights)
     neighbours = [int.from_bytes(row.astype("<u8").tobytes(), "little") for row in piece.adjacency]
     best, best_weight = [], 0
-    for row in rows if len(rows) else np.zeros((1, size), bool):
-        chosen = np.flatnonzero(row).tolist()
+    for sample in samples if len(samples) else np.zeros((1, size), bool):
+        chosen = np.flatnonzero(sample).tolist()
         mask = sum(1 << v for v in chosen)
-        # The row's own vertices first, those that agree with most of the others foremost.
+        # The sample's own vertices first, those that agree with most of the others foremost.
         chosen.sort(key=lambda v: (-(neighbours[v] & mask).bit_count(), -piece.weights[v]))
         clique, candidates = [], (1 << size) - 1
         for v in itertools.chain(chosen, sorted(range(size), key=lambda v: -piece.weights[v])):

@@ -97,10 +97,10 @@ class GraphProblem(Problem):
         super().__init__(_uncoupled(Variables(graph), -rewards), rewards)
 
         place = {v: i for i, v in enumerate(graph)}
-        rows = [row for _, row in graph.adjacency()]
+        lists = [around for _, around in graph.adjacency()]
         owners = np.fromiter((place[v] for v, _ in graph.adjacency()), np.int32)
-        tails = np.repeat(owners, list(map(len, rows)))
-        heads = np.fromiter(map(place.__getitem__, itertools.chain.from_iterable(rows)), np.int32)
+        tails = np.repeat(owners, list(map(len, lists)))
+        heads = np.fromiter(map(place.__getitem__, itertools.chain.from_iterable(lists)), np.int32)
         self._ends = tails[tails != heads], heads[tails != heads]
         self._graph = self._lists(*self._ends)
 
@@ -144,7 +144,7 @@ class ConflictProblem(Problem):
         return Parts(taken.vertices.tolist(), list(rest.components(max_size)), bound)
 
     def _priorities(self) -> Sequence[float]:
-        """Vertices with few conflicts for their weight leave the most room."""
+        """Rank the vertices by weight per conflict, since the best of those leave most room."""
         weights = np.array(self.weights, np.float64)
         return (weights / (1 + np.diff(self._conflicts.starts))).tolist()
 
@@ -159,7 +159,7 @@ def _uncoupled(variables: Variables, linear: NDArray[Any]) -> ArrayModel:
 
 
 def _as_exact_array(numbers: Sequence[Any]) -> NDArray[Any]:
-    """Floats if they hold the numbers exactly, and Fractions otherwise."""
+    """The numbers as an array: of floats if those are exact, and else of Fractions."""
     plain = [n.item() if isinstance(n, np.generic) else n for n in numbers]
     if all(float(n) == n for n in plain):
         return np.array(plain, np.float64)

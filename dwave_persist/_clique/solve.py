@@ -28,7 +28,7 @@ def solve(
     progress: bool,
     started: float,
 ) -> dimod.SampleSet:
-    """Any exception leaves with the best result so far in its attribute ``sampleset``."""
+    """Find the best clique. Any exception carries the best so far as ``sampleset``."""
     new_driver = Driver if executor is None else partial(DistributedDriver, executor=executor)
     deadline, bound = started + settings.seconds, sum(problem.weights)
     tallies = [SplitTally(open_bound=bound)]
@@ -71,9 +71,9 @@ def _result(problem: Problem, tallies: list[SplitTally], bound: int) -> dimod.Sa
     clique = problem.extend([v for tally in tallies for v in tally.clique])
     weight = sum(problem.weights[v] for v in clique)
     bound = max(weight, min(bound, sum(tally.upper_bound for tally in tallies)))
-    row = np.full((1, len(problem.weights)), min(problem.model.vartype.value), np.int8)
-    row[0, clique] = 1
-    sampleset = build_sampleset(problem.model, row)
+    sample = np.full((1, len(problem.weights)), min(problem.model.vartype.value), np.int8)
+    sample[0, clique] = 1
+    sampleset = build_sampleset(problem.model, sample)
     costs = Costs()
     for tally in tallies:
         costs.add_costs(tally)

@@ -27,7 +27,7 @@ def split_sparse(
     max_size: int,
     deadline: float,
 ) -> None:
-    """Depth first, at the vertex with the most conflicts. Leaves ``tally`` true however it ends."""
+    """Branch depth first on the vertex with most conflicts. ``tally`` is true however it ends."""
     stack = [Branch(whole, -1, False, [], 0, 0, tally.upper_bound)]
     try:
         while stack and time.perf_counter() < deadline:

@@ -7,7 +7,7 @@ from dwave_persist._common.calls import Costs
 
 @dataclass(kw_only=True)
 class SplitTally(Costs):
-    """Weights and bounds are in the problem's integer unit."""
+    """The best clique, the bounds and the costs. Weights are in the problem's integer unit."""
 
     weight: int = 0
     clique: list[int] = field(default_factory=list)

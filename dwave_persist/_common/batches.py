@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 
 def component_starts(sorted_roots: NDArray[np.integer]) -> list[int]:
-    """Of all components but the first."""
+    """The places at which the components start, except for the first."""
     return (np.flatnonzero(np.diff(sorted_roots)) + 1).tolist()
 
 
 def batches(sorted_roots: NDArray[np.integer], max_size: int) -> Iterator[slice]:
-    """Runs of whole components. Only a single component can be larger than ``max_size``."""
+    """Cut the places into runs of whole components. Only a single one can pass ``max_size``."""
     ends = [*component_starts(sorted_roots), len(sorted_roots)]
     start = 0
     for end, next_end in zip(ends, [*ends[1:], math.inf], strict=True):

@@ -142,5 +142,5 @@ class CallsInFlight(Generic[Job]):
 
 
 def _leaves_the_problem_running(error: BaseException) -> bool:
-    """Ctrl-C, a lost connection or one of Ocean's timeouts. A rejected problem is not billed."""
+    """Whether the call may yet be billed: after Ctrl-C, a lost connection or a timeout."""
     return isinstance(error, KeyboardInterrupt | OSError) or "Timeout" in type(error).__name__

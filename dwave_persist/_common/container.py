@@ -45,7 +45,7 @@ class Container(NamedTuple):
         file.write(digest.digest())
 
     def read(self, data: bytes, read_body: Callable[[Any, IO[bytes]], Content]) -> Content:
-        """``read_body`` gets the header, and a stream of the arrays."""
+        """Check a file, and give ``read_body`` its header and a stream of its arrays."""
         name = f"{self.kind} file"
         if not data.startswith(self.magic):
             raise ValueError(f"this is not a {name}")
@@ -112,7 +112,7 @@ def check_fields(
 
 
 def check_objective(objective: Any) -> None:
-    """How the command line reports an energy, if it wrote the file."""
+    """Check the field that says how to report an energy, if the command line wrote one."""
     if objective is not None:
         check_fields("objective", objective, _OBJECTIVE, least=-math.inf)
         if objective.keys() != _OBJECTIVE.keys() or not objective["scale"]:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A large model is millions of objects without cycles, which Python would scan many times."""
+    """Pause the collector, which would scan a large model's millions of objects many times."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

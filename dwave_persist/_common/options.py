@@ -34,7 +34,7 @@ def check_bqm(bqm: object) -> None:
 
 
 def _ample_strength(poly: dimod.BinaryPolynomial) -> float:
-    """A wrong product costs the strength or more, and changes a term by at most twice its bias."""
+    """A penalty that keeps the optimum: a wrong product changes a term by up to twice its bias."""
     total = sum(abs(float(bias)) for term, bias in poly.items() if len(term) > 2)
     return float(f"{2.25 * total:.2g}") or 1.0
 

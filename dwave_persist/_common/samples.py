@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 
 
-def as_rows(samples: SamplesLike) -> tuple[NDArray[Any], Sequence[Hashable]]:
-    """``dimod.as_samples``, which alone scrambles rows whose labels come in different orders."""
+def as_array(samples: SamplesLike) -> tuple[NDArray[Any], Sequence[Hashable]]:
+    """The samples and their labels. ``dimod.as_samples`` scrambles labels of differing order."""
     if isinstance(samples, Iterator):
         samples = list(samples)
     if isinstance(samples, tuple) and len(samples) == 2 and isinstance(samples[0], np.ndarray):
         array, labels = samples
-        # dimod reshapes rows without variables in a way that NumPy 2.5 warns of.
+        # dimod reshapes samples without variables in a way that NumPy 2.5 warns of.
         if array.shape[1:] == (0,) and isinstance(labels, Sized) and not len(labels):
             return array, []
     if not isinstance(samples, list | tuple) or not any(isinstance(s, Mapping) for s in samples):
@@ -27,7 +27,7 @@ def as_rows(samples: SamplesLike) -> tuple[NDArray[Any], Sequence[Hashable]]:
     labels = parts[0][1]
     if any(len(others) != len(labels) for _, others in parts):
         raise ValueError("the samples do not all have the same variables")
-    return np.vstack([_columns(rows, others, labels) for rows, others in parts]), labels
+    return np.vstack([_columns(part, others, labels) for part, others in parts]), labels
 
 
 def _columns(
@@ -44,7 +44,7 @@ def _columns(
 
 
 def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
-    """The order of ``SampleSet.from_samples``."""
+    """The labels in the order that ``SampleSet.from_samples`` gives them."""
     given: list[Any] = list(labels)
     try:
         return sorted(given)
@@ -53,25 +53,25 @@ def sorted_if_possible(labels: Iterable[Hashable]) -> list[Any]:
 
 
 def with_a_sample(samples: SamplesLike) -> SamplesLike:
-    """Makes ``{}`` one row without variables, which dimod reads as no rows."""
+    """Makes ``{}`` one sample without variables, which dimod reads as no samples."""
     return ([list(samples.values())], list(samples)) if isinstance(samples, Mapping) else samples
 
 
 def columns_of(samples: SamplesLike, variables: Sequence[Hashable]) -> NDArray[Any]:
     """The columns of these variables, in their order, whatever their values are."""
-    array, labels = as_rows(samples)
+    array, labels = as_array(samples)
     return _columns(array, labels, variables) if len(array) else np.empty((0, len(variables)))
 
 
 def read_samples(
     samples: SamplesLike, variables: Sequence[Hashable], vartype: dimod.Vartype
 ) -> NDArray[np.int8]:
-    """The columns of these variables, in their order. A sample set's vartype is converted."""
+    """The samples' checked values of these variables, in order, converted to this vartype."""
     if isinstance(samples, dimod.SampleSet):
         array, labels = samples.record.sample, samples.variables
         given = samples.vartype if samples.vartype in (dimod.SPIN, dimod.BINARY) else vartype
     else:
-        array, labels = as_rows(samples)
+        array, labels = as_array(samples)
         given = vartype
     if not len(array):
         return np.empty((0, len(variables)), np.int8)
@@ -81,10 +81,10 @@ def read_samples(
     is_valid = array == min(given.value)
     is_valid |= is_high
     if not is_valid.all():
-        row, place = np.argwhere(~is_valid)[0]
+        index, place = np.argwhere(~is_valid)[0]
         raise ValueError(
-            f"sample {row} gives the {given.name} variable {list(variables)[place]!r} "
-            f"the value {array[row, place]}"
+            f"sample {index} gives the {given.name} variable {list(variables)[place]!r} "
+            f"the value {array[index, place]}"
         )
     values = np.ascontiguousarray(is_high).view(np.int8)
     if vartype is dimod.SPIN:
@@ -94,14 +94,14 @@ def read_samples(
 
 
 def build_sampleset(
-    model: ArrayModel, rows: NDArray[np.int8], source: SamplesLike = None
+    model: ArrayModel, samples: NDArray[np.int8], source: SamplesLike = None
 ) -> dimod.SampleSet:
-    """Rows over the model's variables at its energies, with all else that ``source`` carries."""
-    carried: dict[str, Any] = {"num_occurrences": np.ones(len(rows), int)}
+    """A sample set at the model's energies, with all else that ``source`` carries."""
+    carried: dict[str, Any] = {"num_occurrences": np.ones(len(samples), int)}
     info = {}
     if isinstance(source, dimod.SampleSet):
         carried, info = source.data_vectors, source.info
-    vectors: dict[str, Any] = {"sample": rows, "energy": model.energies(rows)}
+    vectors: dict[str, Any] = {"sample": samples, "energy": model.energies(samples)}
     vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
     return sampleset_of(vectors, model.variables, info, model.vartype)
 
@@ -120,14 +120,14 @@ def sampleset_of(
 
 
 def note_once(error: BaseException, note: str) -> None:
-    """A future raises the same exception each time that it is read."""
+    """Add a note just once, since a future raises the same exception each time it is read."""
     if note not in getattr(error, "__notes__", ()):
         error.add_note(note)
 
 
 @contextmanager
 def keeping_the_best(what: str, result: Callable[[], dimod.SampleSet]) -> Iterator[None]:
-    """Any exception leaves with the result so far in its attribute ``sampleset``."""
+    """Give any exception the result so far, in its attribute ``sampleset``."""
     try:
         yield
     except BaseException as error:

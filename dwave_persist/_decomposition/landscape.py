@@ -29,7 +29,7 @@ class Landscape:
     def _couplings_at(
         self, window: Places
     ) -> tuple[NDArray[np.int32], Places, NDArray[np.float64]]:
-        """For each end at the window: the place of its variable, the other variable, the bias."""
+        """The window's couplings, each as its variable's place, the other variable and the bias."""
         owners, ends = _spread(self._starts[window], self._degrees[window])
         return owners, self._heads[ends], self._biases[ends]
 
@@ -59,7 +59,7 @@ class Landscape:
         return energies[1:] - energies[0]
 
     def grow(self, start: int, size: int, rng: np.random.Generator) -> Places:
-        """About so many variables, those most strongly coupled to the earlier ones first."""
+        """Grow a window of about this size, adding the most strongly coupled variables first."""
         added, frontier = np.array([start]), np.empty(0, np.int64)
         layers: list[Places] = []
         while len(added):
@@ -104,7 +104,7 @@ class Landscape:
 
     @cached_property
     def _groups(self) -> tuple[Places, Places, Places]:
-        """The variables group by group, and for each where its group starts and its size, or 0."""
+        """The one-hot groups' members, and for each variable its group's start and size, or 0."""
         group_of = find_groups(*self.as_qubo())
         sizes = np.bincount(group_of)
         firsts = np.cumsum(sizes) - sizes
@@ -113,7 +113,7 @@ class Landscape:
 
 
 def _spread(starts: Places, lengths: Places) -> tuple[NDArray[np.int32], Places]:
-    """For each entry of these runs, the number of its run and its own place."""
+    """List the entries of these runs, each as the number of its run and its own place."""
     owners = np.repeat(np.arange(len(starts), dtype=np.int32), lengths)
     shifts = starts - (np.cumsum(lengths) - lengths)
     return owners, np.arange(len(owners)) + shifts[owners]

@@ -33,7 +33,7 @@ class Run:
         self._record = Record(self.model, self._state, settings.max_rows, goal, self._is_over)
 
     def improve(self, sender: Sender, rng: np.random.Generator, progress: bool) -> None:
-        """The reduction can make a given state worse, so that state is judged on its own first."""
+        """Run the search. A given state is judged first, since the reduction can worsen it."""
         if not len(self._state) or (self._start.is_given and self._is_over()):
             return
         settings, record, tally = self._settings, self._record, self._tally
@@ -83,7 +83,7 @@ class Run:
         return bool(is_at_target or self._reduced.judge(best)["proved_optimal"])
 
     def _energies(self, final: float) -> list[float]:
-        """One for each call. The last call, and any that were not answered, get the final one."""
+        """The energy after each call. The last call and unanswered ones get the final energy."""
         known = self._record.after_each_call[: max(self._tally.num_calls - 1, 0)]
         energies = [max(final, min(energy, self._start_energy)) for energy in known]
         return energies + [final] * (self._tally.num_calls - len(known))

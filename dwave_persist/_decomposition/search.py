@@ -131,13 +131,13 @@ class WindowSearch:
             self._send(components, self._landscape.clamped(places), places)
 
     def _send(self, job: Window | list[Places], model: ArrayModel, places: Places) -> None:
-        """``places`` are those of the model's variables in the landscape."""
+        """Call the child with a model whose variables have these places in the landscape."""
         labelled = replace(model, variables=Variables(self._landscape.model.labels_at(places)))
         call = partial(self._sender.submit, labelled, self._landscape.state[places])
         self._calls.submit(job, len(places) + self._sender.target.forbids_fields, call)
 
     def _go_round(self, places: Places) -> None:
-        """Windows start where none has been since the round began."""
+        """Open windows round after round, each where none has been in that round."""
         idle = 0
         while len(places):
             self._was_seen[places] = False
@@ -153,7 +153,7 @@ class WindowSearch:
                 self._report()
 
     def _open_window(self, start: int) -> bool:
-        """True if it needed the child."""
+        """Grow and reduce a window, and send what is left. True if it needed the child."""
         landscape, max_size = self._landscape, self._max_size
         places = landscape.grow(start, round(self._size), self._rng)
         self._was_seen[places[: len(places) // 2 + 1]] = True
@@ -225,7 +225,7 @@ class WindowSearch:
             self._landscape.blockers[job.border] -= 1
         else:
             self._was_sent_whole[np.concatenate(job)] = False
-        size -= self._sender.target.forbids_fields  # the spin that carried them
+        size -= self._sender.target.forbids_fields  # less the reference spin
         smaller = min(self._max_size, max(1, int(_SHRINKAGE * size)))
         self._size = max(smaller, self._size * smaller / self._max_size)
         self._max_size = smaller

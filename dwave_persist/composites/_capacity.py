@@ -44,9 +44,9 @@ def _squares_of(graph: nx.Graph) -> Iterator[nx.Graph]:
 
 
 def _clique_size_by_contraction(adjacency: Mapping[Hashable, Iterable[Hashable]]) -> int:
-    """Merge a node of lowest degree into the neighbour that it has least in common with.
+    """The size of a complete minor of the graph, which is found by contraction.
 
-    Each step leaves a minor of the graph. A component ends as a complete one.
+    Each step merges a node of lowest degree into the neighbour that it has least in common with.
     """
     place = {v: i for i, v in enumerate(adjacency)}
     neighbours = {place[v]: {place[u] for u in row} for v, row in adjacency.items()}

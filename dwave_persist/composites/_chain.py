@@ -34,7 +34,7 @@ class SingleChildComposite(dimod.ComposedSampler):
     def _warn_of_own_options(
         self, kind: type[Any], names: Iterable[str], stacklevel: int = 3
     ) -> None:
-        """Many samplers ignore what they do not know, so such a mistake would go unseen."""
+        """Warn of constructor options that go to the child, which may ignore them in silence."""
         for name in sorted(kind.__init__.__kwdefaults__.keys() & set(names)):
             if name not in (self.child.parameters or ()):
                 advice = f"pass it to the constructor of {kind.__name__}"
@@ -61,7 +61,7 @@ def samplers_in(child: dimod.Sampler) -> Iterator[dimod.Sampler]:
 
 
 def has_class(child: dimod.Sampler, *names: str) -> bool:
-    """By name, since the packages that define them need not be installed."""
+    """Whether the chain holds such a class. By name, since its package may be missing."""
     return any(
         kind.__name__ in names for sampler in samplers_in(child) for kind in type(sampler).__mro__
     )

@@ -44,7 +44,7 @@ def expand_with_vectors(prepared: Prepared, sampleset: dimod.SampleSet) -> dimod
 def _filling(
     prepared: Prepared, vector: NDArray[Any], sampleset: dimod.SampleSet, width: int
 ) -> NDArray[Any]:
-    """A state's expansion; for anything else, NaN or zero."""
+    """A vector's values for the input's columns: a state's expansion, or else NaN or zero."""
     if vector.dtype.kind in "iuf" and np.isin(vector, list(prepared.model.vartype.value)).all():
         return prepared.expand((vector, sampleset.variables)).record.sample.astype(vector.dtype)
     filling = np.zeros((len(vector), width), vector.dtype)

@@ -119,7 +119,7 @@ def using_only_needed_chains(child: dimod.Sampler) -> Iterator[None]:
 
 
 def _needed_chains(embedding: Any, variables: Collection[Hashable]) -> Any:
-    """An embedding that lacks a variable is left whole, so that Ocean reports what is missing."""
+    """Cut an embedding to these variables. If it lacks one it stays whole, for Ocean's error."""
     if len(embedding) > len(variables) and all(v in embedding for v in variables):
         return {v: chain for v, chain in embedding.items() if v in variables}
     return embedding
@@ -138,7 +138,7 @@ def _sample_on_needed_chains(
     *arguments: Any,
     **parameters: Any,
 ) -> Any:
-    """``ParallelEmbeddingComposite`` reads its embeddings from an attribute, so a copy runs."""
+    """Sample on a copy of ``ParallelEmbeddingComposite`` that has only the needed chains."""
     smaller = copy.copy(parallel)
     pairs = zip(parallel.embeddings, bqms, strict=False)
     smaller.embeddings = [_needed_chains(embedding, bqm.variables) for embedding, bqm in pairs]
@@ -153,7 +153,7 @@ class _Wrapper(partial[Any]):
 
 @contextmanager
 def _wrapped(sampler: dimod.Sampler, name: str, wrapper: Callable[..., Any]) -> Iterator[None]:
-    """Threads share one wrapper, which serves any caller, and the last to leave removes it."""
+    """Wrap a method meanwhile. Threads share one wrapper, and the last to leave removes it."""
     key = id(sampler), name
     with _lock:
         _users[key] += 1

@@ -37,7 +37,7 @@ def has_fields(bqm: dimod.BinaryQuadraticModel) -> bool:
 def forbids_fields(
     child: dimod.Sampler, parameters: Mapping[str, Any], whole: dimod.BinaryQuadraticModel | None
 ) -> bool:
-    """A fast anneal takes no linear bias, unless a composite turns them into couplings."""
+    """Whether the child takes no linear biases, as in a fast anneal without ancillas."""
     if not parameters.get("fast_anneal"):
         return False
     if qpu_in(child) is not None and not has_class(child, ANCILLAS):
@@ -91,6 +91,6 @@ def relative_to(sampleset: dimod.SampleSet, reference: Hashable) -> dimod.Sample
 
 
 def lacks_ancillas(child: dimod.Sampler, error: Exception) -> bool:
-    """Ocean returns some of these errors from a generator, so they arrive as ``StopIteration``."""
+    """Whether the error is a lack of ancillas, which Ocean may raise as ``StopIteration``."""
     is_returned = isinstance(error.__cause__ or error, StopIteration)
     return has_class(child, ANCILLAS) and (is_returned or any(s in str(error) for s in _SHORTAGES))

@@ -29,7 +29,7 @@ def input_labels(prepared: Prepared) -> list[Hashable | None]:
 
 
 def relabel_chains(result: dimod.SampleSet, labels: Mapping[Hashable, Hashable | None]) -> None:
-    """Chains that stand for no variable of the input, such as slack, become aux0, aux1, ..."""
+    """Give the chains these labels. Those without one, such as slack, become aux0, aux1, ..."""
     spare = (name for i in itertools.count() if (name := f"aux{i}") not in result.variables)
     names: dict[Hashable, Hashable] = defaultdict(lambda: next(spare))
     names.update((v, label) for v, label in labels.items() if label is not None)

@@ -28,7 +28,9 @@ def warn_of_changed_meaning(
     relabels: bool = False,
     stacklevel: int = 3,
 ) -> None:
-    """Call this even if the model is solved outright, since these parameters are then ignored.
+    """Warn of each parameter that means something else for the child's model.
+
+    Call this even if the model is solved outright, since these parameters are then ignored.
 
     Args:
         change: The input and the child's model, if there is only one and it keeps the labels.

@@ -12,7 +12,7 @@ from dimod.sampleset import infer_vartype
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist._common.samples import as_rows, read_samples, sorted_if_possible
+from dwave_persist._common.samples import as_array, read_samples, sorted_if_possible
 from dwave_persist.composites._chain import has_class, samplers_in
 from dwave_persist.composites._embedding import CHAIN_PARAMETERS, cut_chain_parameters, is_embedding
 from dwave_persist.composites._qpu import qpu_in
@@ -48,10 +48,10 @@ def naming(parameter: str) -> Iterator[None]:
 def in_own_vartypes(
     states: Any, variables: Variables, vartype_of: Callable[[Hashable], dimod.Vartype]
 ) -> tuple[NDArray[Any], Sequence[Hashable]]:
-    """Initial states in which bits may be given as spins, or spins as bits, as Ocean allows."""
-    if _is_row_or_table(states, len(variables)) and not _are_indices(variables):
+    """Read initial states, in which Ocean allows bits for spins, and spins for bits."""
+    if _is_bare(states, len(variables)) and not _are_indices(variables):
         states = (states, variables)
-    given, labels = as_rows(states)
+    given, labels = as_array(states)
     samples = given.astype(np.promote_types(given.dtype, np.int8))
     vartypes = [vartype_of(v) if v in variables else None for v in labels]
     for vartype, other_low in (dimod.BINARY, -1), (dimod.SPIN, 0):
@@ -86,12 +86,12 @@ def _cutter_for(name: str, value: Any, variables: Variables, child: dimod.Sample
 
 
 def _for_states(states: Any, variables: Variables, child: dimod.Sampler) -> Cutter:
-    if _is_row_or_table(states, len(variables)):
+    if _is_bare(states, len(variables)):
         are_angles = getattr(states, "dtype", None) == np.uint8 and has_class(child, _ROTOR)
         if are_angles or not _are_indices(variables):  # else dimod reads the columns as labels
             return partial(_cut_columns, states, _column_order(variables, child))
     if not isinstance(states, dimod.SampleSet):
-        states = as_rows(states)
+        states = as_array(states)
         # Ocean's samplers take states of either vartype, and all ones are the same in both.
         vartype = infer_vartype(states) or dimod.SPIN
         states = dimod.SampleSet.from_samples(states, vartype, 0, sort_labels=False)
@@ -103,7 +103,7 @@ def _for_state(state: Any, variables: Variables, child: dimod.Sampler) -> Cutter
         return partial(_cut_sample, "initial_state", dict(state))
     if any(map(is_embedding, samplers_in(child))):
         return None  # an embedding reads a list by label
-    if (qpu := qpu_in(child)) and _is_row_or_table(state, qpu.properties.get("num_qubits")):
+    if (qpu := qpu_in(child)) and _is_bare(state, qpu.properties.get("num_qubits")):
         return partial(_cut_qubits, np.asarray(state).tolist())
     if any(isinstance(sampler, dimod.Structured) for sampler in samplers_in(child)):
         return None
@@ -111,7 +111,7 @@ def _for_state(state: Any, variables: Variables, child: dimod.Sampler) -> Cutter
 
 
 def _for_list(values: Any, variables: Variables, child: dimod.Sampler) -> Cutter | None:
-    if not _is_row_or_table(values, len(variables)):
+    if not _is_bare(values, len(variables)):
         return None
     return partial(_cut_columns, values, _column_order(variables, child))
 
@@ -128,14 +128,14 @@ def _for_transforms(srts: Any, variables: Variables, child: dimod.Sampler) -> Cu
     return partial(_cut_columns, np.asarray(srts), variables)
 
 
-def _is_row_or_table(values: Any, width: int) -> bool:
+def _is_bare(values: Any, width: int) -> bool:
     """Whether these are bare numbers, with a column for each variable."""
     if isinstance(values, np.ndarray):
         return values.ndim in (1, 2) and values.shape[-1] == width
     if not isinstance(values, list | tuple) or not values:
         return False
     if isinstance(values, list) and not np.isscalar(values[0]):  # a tuple is (samples, labels)
-        return all(_is_row_or_table(sample, width) for sample in values)
+        return all(_is_bare(sample, width) for sample in values)
     return len(values) == width and all(map(np.isscalar, values))
 
 
@@ -195,7 +195,7 @@ def _cut_chains(given: Mapping[str, Any], bqm: dimod.BinaryQuadraticModel) -> di
 def _cut_strengths(
     given: Mapping[Hashable, float], bqm: dimod.BinaryQuadraticModel
 ) -> dict[Hashable, float]:
-    """A variable that we added gets the strongest chain."""
+    """The model's chain strengths. A variable that we added gets the strongest."""
     strengths = dict.fromkeys(bqm.variables, max(given.values()))
     for v in bqm.variables:
         with suppress(KeyError):  # a mapping may have a default of its own

@@ -24,7 +24,7 @@ def qpu_in(child: dimod.Sampler) -> dimod.Sampler | None:
 
 
 def calls_a_qpu(child: dimod.Sampler, parameters: Mapping[str, Any]) -> bool:
-    """Workflows such as Kerberos take their QPU as a parameter."""
+    """Whether a QPU is in the chain, or in a parameter, as workflows such as Kerberos take it."""
     given = (value for value in parameters.values() if isinstance(value, dimod.Sampler))
     return any(qpu_in(sampler) is not None for sampler in (child, *given))
 

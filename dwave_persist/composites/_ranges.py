@@ -86,7 +86,7 @@ class Ranges:
         return bqm * (_MARGIN / excess)
 
     def parameters(self) -> dict[str, Any]:
-        """A function may depend on the embedding, or not follow the scale, so it is capped too."""
+        """Cap a ``chain_strength`` function, which may follow the embedding and not the scale."""
         if not callable(self.chain_strength):
             return {}
         return {"chain_strength": partial(_capped, self.chain_strength, -self.bounds[-1, 0])}
@@ -113,7 +113,7 @@ class Ranges:
 
 
 def _why_unscaled(child: dimod.Sampler, parameters: Mapping[str, Any]) -> str | None:
-    """A QPU does not scale a model that comes with flux biases, which ancillas have too."""
+    """What keeps the QPU from scaling, if anything. Flux biases do, and ancillas have those."""
     if has_class(child, ANCILLAS):
         return ANCILLAS
     if parameters.get("auto_scale") is not None:

@@ -1,4 +1,4 @@
-"""DIMACS graphs, and the formats that borrow their ``c`` comments and their first line ``p ...``."""
+"""DIMACS graphs, and the formats that borrow their ``c`` comments and their ``p`` line."""
 
 import re
 from collections.abc import Iterator, Sequence
