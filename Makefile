@@ -29,7 +29,7 @@ lint: $(VENV)/test-tools
 SCALE ?= 1
 SEED ?= 0
 TESTS ?= tests/ext tests/reduction tests/clique tests/composites/test_decomposition.py \
-	tests/composites/test_vertex_split.py tests/constraints tests/readers \
+	tests/composites/test_vertex_split.py tests/constraints tests/readers tests/test_recombine.py \
 	--ignore tests/ext/test_long_work.py --ignore tests/ext/test_wide_int.py
 PROPERTY_TESTS = DWAVE_PERSIST_TEST_SCALE=$(SCALE) DWAVE_PERSIST_TEST_SEED=$(SEED) \
 	$(abspath $(BIN))/python -m pytest -n auto -q --capture=sys $(TESTS)

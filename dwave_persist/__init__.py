@@ -1,6 +1,7 @@
 """Exact reduction of binary quadratic models, as composites for D-Wave's Ocean SDK."""
 
 from dwave_persist._constraints import Compilation, compile_cqm
+from dwave_persist._recombine import recombine
 from dwave_persist._reduction import Reduction, reduce_bqm
 from dwave_persist.composites import (
     ConstraintComposite,
@@ -19,5 +20,6 @@ __all__ = [
     "Reduction",
     "VertexSplitCliqueComposite",
     "compile_cqm",
+    "recombine",
     "reduce_bqm",
 ]

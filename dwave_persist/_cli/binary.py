@@ -57,7 +57,7 @@ def solve(options: Namespace, job: Job) -> Report:
         lines = [job.description, calls_line(info)]
     else:
         sampler = PersistencyReductionComposite(
-            SimulatedAnnealingSampler(), **_reduction_options(options)
+            SimulatedAnnealingSampler(), polish=True, **_reduction_options(options)
         )
         sampleset = sampler.sample(job.model, **annealing_parameters(options))
         info = sampleset.info["persistency"]

@@ -2,12 +2,16 @@
 
 from libc.math cimport fabs, ldexp
 from libc.stdint cimport int8_t, int32_t, uint64_t
+from libcpp.vector cimport vector
 from libc.string cimport memcpy
 
 from dwave_persist._ext.machine cimport lowest_bit
 from dwave_persist._ext.meter cimport Meter, spend
 
 import numpy as np
+
+cdef enum:
+    LANES = 8
 
 
 def exponent_range(const double[::1] values):
@@ -53,14 +57,39 @@ def energies(
 ):
     """The energy of each sample. It adds in dimod's order, so it rounds as dimod does."""
     cdef double[::1] result = np.empty(samples.shape[0])
-    cdef Py_ssize_t sample, u, i
+    cdef Py_ssize_t batch, sample, u, i
     cdef double energy
-    cdef int product
+    cdef int product, lane
+    cdef vector[double] values
+    cdef double[LANES] sums
+    cdef const double* first
+    cdef const double* second
     cdef Meter meter = Meter()
     if samples.shape[1] != linear.shape[0]:
         raise ValueError("the samples need one column for each variable")
     with nogil:
-        for sample in range(samples.shape[0]):
+        # One sum must wait for each addition, so several samples are summed side by side.
+        values.resize(LANES * linear.shape[0] if samples.shape[0] >= LANES else 0)
+        for batch in range(samples.shape[0] // LANES):
+            sample = LANES * batch
+            for u in range(linear.shape[0]):
+                for lane in range(LANES):
+                    values[LANES * u + lane] = samples[sample + lane, u]
+            i = 0
+            for lane in range(LANES):
+                sums[lane] = offset
+            for u in range(linear.shape[0]):
+                for lane in range(LANES):
+                    sums[lane] += linear[u] * values[LANES * u + lane]
+                while i < rows.shape[0] and rows[i] <= u:
+                    first, second = &values[LANES * rows[i]], &values[LANES * columns[i]]
+                    for lane in range(LANES):
+                        sums[lane] += quadratic[i] * (first[lane] * second[lane])
+                    i += 1
+            for lane in range(LANES):
+                result[sample + lane] = sums[lane]
+            spend(meter, LANES * (linear.shape[0] + rows.shape[0]))
+        for sample in range(samples.shape[0] - samples.shape[0] % LANES, samples.shape[0]):
             energy, i = offset, 0
             for u in range(linear.shape[0]):
                 energy += linear[u] * samples[sample, u]

@@ -1,4 +1,4 @@
-"""A problem that is ready for the child. It alone expands, projects, polishes and judges."""
+"""A problem that is ready for the child. It alone expands, polishes, recombines and judges."""
 
 import copy
 from collections.abc import Sequence
@@ -19,14 +19,20 @@ from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.integer import Model
 from dwave_persist._pipeline.maps import Chain, Samples
 from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
+from dwave_persist._pipeline.recombination import MOST_SAMPLES, recombined
+from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.verdict import (
     Certificate,
     EnergyCertificate,
     ObjectiveCertificate,
+    exactly_best,
     judge,
     lowest,
 )
+from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._reducer import Reduced
+
+_DEFAULTS = CompileOptions()
 
 
 @dataclass
@@ -109,16 +115,42 @@ class Prepared:
     def judge(self, result: dimod.SampleSet) -> dict[str, Any]:
         return judge(result, self.source, self.bound, self.certificate)
 
+    def recombined(
+        self, values: Samples, energies: Samples, options: CompileOptions, seed: int | None = 0
+    ) -> Samples:
+        """One sample that is no worse than the best of these, which have these energies."""
+        distinct: dict[bytes, int] = {}
+        for i in energies.argsort(kind="stable").tolist():
+            distinct.setdefault(values[i].tobytes(), i)
+            if len(distinct) == MOST_SAMPLES:
+                break
+        pool = self.way.forward(values[list(distinct.values())])
+        found = self.way.back(
+            recombined(self.model, pool, options, seed) if pool.size else pool[:1]
+        )
+        found = polished(self.source, self.searches, found)
+        energy = self.source.feasible_energies(found)
+        if energy[0] + self.source.energy_noise(found[0]) < energies.min():
+            return found
+        return exactly_best(self.source, np.vstack((found, values)), np.append(energy, energies))
+
     def finish(
-        self, answer: dimod.SampleSet | None, polish: bool
+        self, answer: dimod.SampleSet | None, polish: bool, options: CompileOptions = _DEFAULTS
     ) -> tuple[dimod.SampleSet, dict[str, Any]]:
         """A composite's result and its verdict, from the child's answer, or none if solved."""
-        source = self.source
+        source, best_recombined = self.source, None
         if answer is None:
             answer, polish = dimod.SampleSet.from_samples([], dimod.BINARY, []), True
         raw = values = self._expanded(answer)
         if polish:
-            values = np.vstack((polished(source, self.searches, raw), self.best))
+            values, added = polished(source, self.searches, raw), self.best
+            if len(values) and Step.RECOMBINE not in options.skipped:
+                found = self.recombined(values, source.feasible_energies(values), options)
+                if (best_recombined := lowest(source.feasible_energies(found))) is not None:
+                    added = np.vstack((added, found))
+            values = np.vstack(
+                (values, exactly_best(source, added, source.feasible_energies(added)))
+            )
         result = source.sampleset(values, _with_added_samples(answer, len(values)))
         counts, share = answer.record.num_occurrences, None
         if counts.sum() and (is_feasible := source.meets_constraints(raw)) is not None:
@@ -126,6 +158,7 @@ class Prepared:
         return result, self.judge(result) | {
             "best_classical": lowest(source.feasible_energies(self.best)),
             "best_raw": lowest(source.feasible_energies(raw)),
+            "best_recombined": best_recombined,
             "raw_feasible_share": share,
         }
 

@@ -1,4 +1,4 @@
-"""The one table of the steps between a model and the child, in the order in which they run."""
+"""The one table of the steps that a model and its samples take, in the order in which they run."""
 
 from enum import Enum, StrEnum, auto
 
@@ -13,6 +13,7 @@ class Phase(Enum):
     LAST_PRESOLVE = auto()
     PENALTIES = auto()
     ENCODE = auto()
+    AFTER_THE_CHILD = auto()
 
 
 class Step(StrEnum):
@@ -74,6 +75,8 @@ class Step(StrEnum):
     ENCODE = "encode", Phase.ENCODE
     DOMAIN_WALLS = "domain_walls", Phase.ENCODE
     REDUCER = "reducer", Phase.ENCODE, 300_000  # terms that get the full effort
+
+    RECOMBINE = "recombine", Phase.AFTER_THE_CHILD, 256  # moves
 
 
 def steps_in(*phases: Phase) -> list[Step]:

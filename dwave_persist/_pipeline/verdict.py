@@ -61,6 +61,16 @@ def lowest(energies: Samples) -> float | None:
     return None if (best := best_place(energies)) is None else float(energies[best])
 
 
+def exactly_best(source: Any, samples: Samples, energies: Samples) -> Samples:
+    """The best one of these samples. Near ties in a binary model are settled in fractions."""
+    best = energies.argsort(kind="stable")[:1]
+    if not isinstance(source, BinaryInput) or not np.isfinite(energies[best]).any():
+        return samples[best]
+    near = samples[energies <= energies[best] + source.energy_noise(samples[best])]
+    rivals = list({sample.tobytes(): sample for sample in near}.values())
+    return (min(rivals, key=source.exact_energy) if len(rivals) > 1 else rivals[0])[np.newaxis]
+
+
 def judge(
     result: dimod.SampleSet, source: Any, bound: Fraction, certificate: Certificate
 ) -> dict[str, Any]:

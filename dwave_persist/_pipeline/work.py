@@ -14,7 +14,7 @@ from dwave_persist._model.integer import Model
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.target import Target
 
-_MOST_EFFORT = 1000  # the searches would never end without a budget
+MOST_EFFORT = 1000  # the searches would never end without a budget
 
 
 class CompileOptions(NamedTuple):
@@ -23,6 +23,10 @@ class CompileOptions(NamedTuple):
     progress: bool = False
     skipped: Collection[str] = ()  # steps to leave out, with which the tests try each one alone
     target: Target = Target()
+
+    def after(self, seconds: float) -> "CompileOptions":
+        """The same, with what is left of the time limit."""
+        return self._replace(seconds=max(self.seconds - seconds, 0))
 
 
 def check_compile_options(
@@ -41,7 +45,7 @@ class Work:
     def __init__(
         self, options: CompileOptions, report: Callable[[int], object] = lambda count: None
     ) -> None:
-        self.effort, self.target = min(options.effort, _MOST_EFFORT), options.target
+        self.effort, self.target = min(options.effort, MOST_EFFORT), options.target
         self.log: dict[str, dict[str, Any]] = {}
         self.meter = Meter(options.seconds, lambda progress: self._report_removals())
         self._start = time.perf_counter()

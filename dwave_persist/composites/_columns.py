@@ -26,18 +26,20 @@ def sort_columns(sampleset: dimod.SampleSet, by_variable: Iterable[str] = ()) ->
     return sampleset_of(vectors, labels, sampleset.info, sampleset.vartype)
 
 
-def expand_with_vectors(prepared: Prepared, sampleset: dimod.SampleSet) -> dimod.SampleSet:
-    """Expand the samples, and give each vector by variable the input's columns too."""
-    expanded = prepared.expand(sampleset)
+def with_wide_vectors(
+    prepared: Prepared, sampleset: dimod.SampleSet, expanded: dimod.SampleSet
+) -> dimod.SampleSet:
+    """The expansion of the child's samples, with the input's columns in each vector by variable."""
     if not (names := vectors_by_variable(sampleset)):
         return expanded
     vectors = {name: expanded.record[name] for name in expanded.record.dtype.names}
     shown = [i for i, v in enumerate(sampleset.variables) if v in expanded.variables]
     places = [expanded.variables.index(sampleset.variables[i]) for i in shown]
     for name in names:
-        wide = _filling(prepared, vectors[name], sampleset, len(expanded.variables))
-        wide[:, places] = vectors[name][:, shown]
-        vectors[name] = wide
+        wide = _filling(prepared, sampleset.record[name], sampleset, len(expanded.variables))
+        wide[:, places] = sampleset.record[name][:, shown]
+        added = vectors[name][len(sampleset) :, :1].repeat(wide.shape[1], axis=1)
+        vectors[name] = np.vstack((wide, added))
     return sampleset_of(vectors, expanded.variables, expanded.info, expanded.vartype)
 
 

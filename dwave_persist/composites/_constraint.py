@@ -14,7 +14,6 @@ from dwave_persist._common.samples import read_samples, sampleset_of
 from dwave_persist._constraints.compile import prepare_cqm
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
-from dwave_persist._pipeline.target import Target
 from dwave_persist._pipeline.work import CompileOptions, check_compile_options
 from dwave_persist.composites._chain import SingleChildComposite
 from dwave_persist.composites._child import ChildCaller
@@ -36,11 +35,12 @@ class ConstraintComposite(SingleChildComposite):
     Args:
         child: Any dimod sampler that takes models of any graph, or whose graph is complete.
         polish: If true, each of the child's samples is repaired and improved by a short local
-            search, and the best state that compiling found is one more sample. If false, the
-            samples are the child's, only expanded.
+            search, and they are recombined as by :func:`recombine`. The better of that sample and
+            the best that compiling found is added. If false, the samples are the child's own.
         effort: As for :func:`compile_cqm`.
-        time_limit: For compiling, in seconds. The child and polishing come on top.
-        progress: Whether to show a progress bar while compiling.
+        time_limit: For compiling and recombining, in seconds. The child and the local search come
+            on top.
+        progress: Whether to show progress bars.
         sort_labels: If true, the result's columns are sorted as
             :meth:`dimod.SampleSet.from_samples` sorts them. If false, they follow the model.
 
@@ -50,7 +50,7 @@ class ConstraintComposite(SingleChildComposite):
         >>> from dwave_persist import ConstraintComposite
         >>> cqm = dimod.generators.random_bin_packing(12, seed=0)
         >>> sampleset = ConstraintComposite(SimulatedAnnealingSampler()).sample_cqm(cqm)
-        >>> print(sampleset.filter(lambda row: row.is_feasible).first.energy)
+        >>> print(sampleset.filter(lambda sample: sample.is_feasible).first.energy)
         6.0
     """
 
@@ -97,7 +97,7 @@ class ConstraintComposite(SingleChildComposite):
         if not self._polish:  # the classical sample is not returned, so a better one is wasted
             options = options._replace(skipped=[Step.LAST_SEARCH])
         prepared = prepare_bqm(bqm, options)
-        return self._sample(prepared, options.target, child_parameters, lambda v: bqm.vartype)
+        return self._sample(prepared, options, child_parameters, lambda v: bqm.vartype)
 
     def sample_cqm(
         self, cqm: dimod.ConstrainedQuadraticModel, **child_parameters: Any
@@ -120,9 +120,7 @@ class ConstraintComposite(SingleChildComposite):
                 complete or is too small. The child has then not been called.
         """
         options = self._options_for(child_parameters, "cqm")
-        return self._sample(
-            prepare_cqm(cqm, options), options.target, child_parameters, cqm.vartype
-        )
+        return self._sample(prepare_cqm(cqm, options), options, child_parameters, cqm.vartype)
 
     def _options_for(self, parameters: Mapping[str, Any], name: str) -> CompileOptions:
         """Refuse what cannot work, and find out what the child takes."""
@@ -141,11 +139,12 @@ class ConstraintComposite(SingleChildComposite):
     def _sample(
         self,
         prepared: Prepared,
-        target: Target,
+        options: CompileOptions,
         parameters: Mapping[str, Any],
         vartype_of: Callable[[Hashable], dimod.Vartype],
     ) -> dimod.SampleSet:
-        summary, own = prepared.summary(), list(prepared.model.variables)
+        summary, own, target = prepared.summary(), list(prepared.model.variables), options.target
+        options = options.after(summary["seconds"])
         spare = Variables([*own, *range(len(own) + 1)] if target.nodes is None else target.nodes)
         labels, vartype = list(spare)[: len(own)], prepared.model.vartype
 
@@ -153,7 +152,7 @@ class ConstraintComposite(SingleChildComposite):
             if answer is not None:
                 vectors = {"sample": read_samples(answer, labels, vartype)} | answer.data_vectors
                 answer = sampleset_of(vectors, own, answer.info, vartype)
-            result, verdict = prepared.finish(answer, self._polish)
+            result, verdict = prepared.finish(answer, self._polish, options)
             result.info["constraints"] = summary | verdict
             if "embedding_context" in result.info:
                 relabel_chains(result, dict(zip(labels, input_labels(prepared), strict=True)))

@@ -105,7 +105,7 @@ class DecompositionComposite(SingleChildComposite):
 
         Args:
             bqm: The model.
-            fixed_variables: Values that every row has. The bound is that of the model with them.
+            fixed_variables: Values that every sample has. The bound is that of the model with them.
             **child_parameters: Passed to every call. The best of ``initial_state`` or
                 ``initial_states`` is the state to start from. A child that lists the same
                 parameter gets the current values of each window in it, but a QPU gets them only
@@ -162,11 +162,11 @@ def _check_target(energy: float | None) -> float:
 
 
 def _read_starts(model: ArrayModel, parameters: Mapping[str, Any]) -> NDArray[np.int8]:
-    rows = [np.empty((0, len(model.linear)), np.int8)]
+    samples = [np.empty((0, len(model.linear)), np.int8)]
     for name in STARTS:
         if parameters.get(name) is None:
             continue
         with naming(name):
             states = in_own_vartypes(parameters[name], model.variables, lambda v: model.vartype)
-            rows.append(read_samples(states, model.variables, model.vartype))
-    return np.vstack(rows)
+            samples.append(read_samples(states, model.variables, model.vartype))
+    return np.vstack(samples)

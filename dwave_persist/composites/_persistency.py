@@ -11,6 +11,8 @@ from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._common.samples import sampleset_of
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.target import Target
+from dwave_persist._pipeline.verdict import lowest
+from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._reducer import ReducerOptions
 from dwave_persist._reduction.reduce import check_options, prepare_reduction
 from dwave_persist.composites._chain import (
@@ -20,7 +22,7 @@ from dwave_persist.composites._chain import (
     fits_a_structure,
 )
 from dwave_persist.composites._child import SIZES, ChildCaller
-from dwave_persist.composites._columns import expand_with_vectors, vectors_by_variable
+from dwave_persist.composites._columns import vectors_by_variable, with_wide_vectors
 from dwave_persist.composites._embedding import lock_lazy_embedding
 from dwave_persist.composites._fields import FieldsError, has_fields
 from dwave_persist.composites._meaning import has_gain, warn_of_changed_meaning
@@ -41,6 +43,8 @@ class PersistencyReductionComposite(SingleChildComposite):
         keep_structure: If ``None``, it is on when the chain holds a :class:`dimod.Structured`
             sampler whose graph the input fits. Above an embedding composite, ``None`` also keeps
             the variables whose removal would lengthen chains and save no qubit.
+        polish: If true, the child's samples are recombined as by :func:`recombine`, and that sample
+            is added. ``from_child`` tells it from the others.
         sort_labels: If true, the result's columns are sorted as
             :meth:`dimod.SampleSet.from_samples` sorts them. If false, they follow the model.
 
@@ -64,10 +68,11 @@ class PersistencyReductionComposite(SingleChildComposite):
         time_limit: float | None = None,
         progress: bool = False,
         sort_labels: bool = False,
+        polish: bool = False,
     ) -> None:
         super().__init__(child, sort_labels)
         self._options = check_options(strict, rules, effort, False, time_limit, progress)
-        self._keep_structure = keep_structure
+        self._keep_structure, self._polish = keep_structure, polish
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -136,8 +141,16 @@ class PersistencyReductionComposite(SingleChildComposite):
         summary = prepared.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
-            expanded = expand_with_vectors(prepared, sampleset)
-            expanded.info["persistency"] = summary | prepared.judge(expanded)
+            expanded = (
+                self._with_recombined(prepared, sampleset)
+                if self._polish
+                else prepared.expand(sampleset)
+            )
+            verdict = prepared.judge(expanded)
+            if self._polish:
+                verdict["best_raw"] = lowest(expanded.record.energy[expanded.record.from_child])
+            expanded = with_wide_vectors(prepared, sampleset, expanded)
+            expanded.info["persistency"] = summary | verdict
             return self._in_order(expanded, vectors_by_variable(sampleset))
 
         warn_of_changed_meaning(self.child, parameters, (bqm, prepared.bqm), stacklevel=4)
@@ -147,6 +160,16 @@ class PersistencyReductionComposite(SingleChildComposite):
         if keeps_structure:
             lock_lazy_embedding(self.child, bqm, parameters)
         return dimod.SampleSet.from_future(caller.sample(prepared.bqm), expand)
+
+    def _with_recombined(self, prepared: Prepared, answer: dimod.SampleSet) -> dimod.SampleSet:
+        if not len(prepared.model.linear):  # the answer is ours, and cannot be improved
+            vectors = {"sample": answer.record.sample, **answer.data_vectors}
+            vectors["from_child"] = np.zeros(len(answer), bool)
+            return prepared.expand(sampleset_of(vectors, [], {}, answer.vartype))
+        options = CompileOptions(
+            self._options.effort, self._options.seconds, self._options.progress
+        )
+        return prepared.finish(answer, True, options.after(prepared.run["seconds"]))[0]
 
     def _reduce(
         self,

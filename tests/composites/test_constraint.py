@@ -122,7 +122,7 @@ def test_an_exact_child_gives_the_optimum():
 def test_it_does_not_wait_for_the_child():
     child = OnDemand(lambda bqm: dimod.RandomSampler().sample(bqm))
     result = ConstraintComposite(child, effort=0).sample_cqm(small())
-    assert len(child.in_flight) == 1 and not result.done() and len(result) == 10
+    assert len(child.in_flight) == 1 and not result.done() and len(result) == 11
 
 
 def on_a_clique(size):
