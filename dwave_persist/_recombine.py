@@ -57,7 +57,9 @@ def recombine(
     values = _read(samples if bqm.num_variables else with_a_sample(samples), bqm)
     if not len(values):
         raise ValueError("there are no samples to recombine")
-    reducing = ReducerOptions(effort=min(options.effort, MOST_EFFORT), seconds=options.seconds / 4)
+    reducing = ReducerOptions(
+        effort=min(options.effort, MOST_EFFORT) / 5, seconds=options.seconds / 4
+    )
     prepared = prepare_reduction(bqm, reducing)
     energies = prepared.source.feasible_energies(values)
     best = prepared.recombined(values, energies, options.after(time.perf_counter() - start), seed)

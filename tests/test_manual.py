@@ -21,6 +21,7 @@ PRINTS = {
     r"(.*\n){4}best packing: 6 bins",
     "drop_in.py": r"sampled \d\d\d of 1000 variables",
     "job_shop.py": r"1\d\d variables, \d+ left.*\n(.*\n){4}feasible: True",
+    "recombining.py": r"best: -3\d+.0\nrecombined: -3\d+.0\nstored samples: from -3",
     "large_clique.py": r"clique of 3\d",
     "max_cut.py": r"1500 nodes, \d\d\d qubits, \d\d nodes left\ncut: 2\d\d\d",
 }
@@ -59,8 +60,9 @@ def test_readme_commands_print_what_they_say(tmp_path):
         assert printed.strip().endswith(promised)
 
 
-def test_the_picture_can_be_drawn(tmp_path):
-    run(ROOT / "docs/figures/draw_embedding.py", "picture.png", cwd=tmp_path)
+@pytest.mark.parametrize(("name", "sizes"), [("embedding", []), ("recombining", ["2"])])
+def test_the_pictures_can_be_drawn(name, sizes, tmp_path):
+    run(ROOT / f"docs/figures/draw_{name}.py", "picture.png", *sizes, cwd=tmp_path)
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -17,8 +17,8 @@ cdef enum:
 
 # Metropolis accepts a rise below the temperature times an exponential variate. Each sweep reads
 # this table of such variates from a random place on, which is far cheaper than drawing them.
-cdef double[NUM_THRESHOLDS] THRESHOLDS
-for _place in range(NUM_THRESHOLDS):
+cdef double[NUM_THRESHOLDS + 64] THRESHOLDS
+for _place in range(NUM_THRESHOLDS + 64):
     THRESHOLDS[_place] = -log(((scramble(_place + 1) >> 11) + 1) * 2.0 ** -53)
 
 
@@ -113,12 +113,14 @@ cdef class Glass:
 
     def anneal(self, int8_t[::1] state, double hottest, double coldest, int sweeps, uint64_t seed):
         """Cool a state in place, and then descend. The last spin does not take part in cooling."""
-        cdef double temperature, threshold, energy
+        cdef double temperature, energy
+        cdef const double* thresholds
+        cdef index_t[64] candidates
         cdef int8_t* spins
         cdef double* pulls = self.pulls.data()
         cdef uint64_t place
         cdef int64_t work
-        cdef index_t u
+        cdef index_t first, k, found, last = self.size - 1
         cdef int sweep
         self.check(state.shape[0])
         with nogil:
@@ -128,10 +130,15 @@ cdef class Glass:
                 # Half the temperature, since a flip changes the energy by twice the pull.
                 temperature = hottest * pow(coldest / hottest, sweep / <double>sweeps) / 2
                 place, work = scramble(scramble(seed) + sweep), self.size
-                for u in range(self.size - 1):
-                    threshold = temperature * THRESHOLDS[(place + u) % NUM_THRESHOLDS]
-                    if -spins[u] * pulls[u] < threshold:
-                        work += self.flip(spins, u)
+                for first in range(0, last, 64):
+                    # Few spins flip, so they are found without a branch, and then checked again.
+                    thresholds, found = &THRESHOLDS[(place + first) % NUM_THRESHOLDS], 0
+                    for k in range(min(64, last - first)):
+                        candidates[found] = k
+                        found += -spins[first + k] * pulls[first + k] < temperature * thresholds[k]
+                    for k in candidates[:found]:
+                        if -spins[first + k] * pulls[first + k] < temperature * thresholds[k]:
+                            work += self.flip(spins, first + k)
                 spend(self.meter, work)
                 if self.meter.timed_out:
                     break

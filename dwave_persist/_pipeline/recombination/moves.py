@@ -20,9 +20,10 @@ Places = NDArray[np.int32]
 
 _GRID_BITS = 44  # of the sum of all couplings, which leaves room for the reducer's sums
 _BLOCK_SHARES, _FEWEST_BLOCKS = (0.07, 0.25), (100, 250)  # of the spins; each move draws a cap
-_PAIR_EFFORT = 0.1  # of the reducer. On blocks only its free rules pay.
+_ON_BLOCKS = ReducerOptions(rules=("dominance", "elimination"), effort=0)  # no other rule pays
+_ON_PAIRS = ReducerOptions(effort=0.1)
 _SMALL_SWEEPS, _SMALL_ANNEALS = 120, 2
-_REHEATING_SWEEPS = 300
+_REHEATING_SWEEPS = 250
 # As shares of a spin's typical pull. A glass melts at about 0.8, and has frozen at 0.15.
 _REHEATED, _FROZEN = (0.3, 0.55), 0.15
 
@@ -74,13 +75,13 @@ class Moves:
 
     def blocks(self, parent: Member, others: Sequence[Member]) -> Member:
         """Contract the spins that many parents flip together, and solve for those blocks."""
-        kind, order = self._rng.integers(2), self._rng.permutation(len(others)).tolist()
+        kind, order = self._rng.integers(2), self._rng.permutation(len(others))
         most = max(round(_BLOCK_SHARES[kind] * self.glass.size), _FEWEST_BLOCKS[kind])
-        names = self.glass.blocks([parent.state, *(others[i].state for i in order)], most)
+        names = self.glass.blocks([parent.state, *(others[int(i)].state for i in order)], most)
         sizes = np.bincount(names)
         sizes[sizes.argmax()] = 0  # one block may be held, and the largest saves the most work
         places = _numbered(sizes > 0)[names]
-        left, way, *_ = reduce_arrays(self.contracted(parent, places), self._reducing(0))
+        left, way, *_ = reduce_arrays(self.contracted(parent, places), self._reducing(_ON_BLOCKS))
         return self._offspring(parent, places, way.back(self._solved(left, _SMALL_ANNEALS)))
 
     def pair(self, parent: Member, others: Sequence[Member]) -> Member:
@@ -88,7 +89,7 @@ class Moves:
         differs = parent.state != others[self._rng.integers(len(others))].state
         differs ^= 2 * np.count_nonzero(differs) > len(differs)
         places = _numbered(differs)
-        left, way, *_ = reduce_arrays(self.contracted(parent, places), self._reducing(_PAIR_EFFORT))
+        left, way, *_ = reduce_arrays(self.contracted(parent, places), self._reducing(_ON_PAIRS))
         self.num_pairs += 1
         self.num_pairs_solved += not len(left.linear)
         return self._offspring(parent, places, way.back(self._solved(left, 1)))
@@ -106,8 +107,8 @@ class Moves:
         arrays = self.glass.contract(places, count, parent.state)
         return ArrayModel(Variables(range(count)), dimod.SPIN, *arrays, 0.0)
 
-    def _reducing(self, effort: float) -> ReducerOptions:
-        return ReducerOptions(effort=effort, seconds=max(self._deadline - time.perf_counter(), 0))
+    def _reducing(self, options: ReducerOptions) -> ReducerOptions:
+        return options._replace(seconds=max(self._deadline - time.perf_counter(), 0))
 
     def _solved(self, small: ArrayModel, anneals: int) -> State:
         """One good sample of a small model."""

@@ -16,6 +16,7 @@ from dwave_persist._pipeline.work import MOST_EFFORT, CompileOptions
 MOST_SAMPLES = 256  # that are worth a descent
 _LARGEST_POPULATION = 64
 _MOVES_PER_SAMPLE = 16  # so that a few samples cost little
+_LARGE_MODEL = 50_000  # terms; a larger one gets fewer moves, as each outgrows the caches
 _PATIENCE = 3  # generations without a better mean, times the root of the effort
 _PAIRS_TO_TRY = 4
 
@@ -31,7 +32,8 @@ def recombined(
     spins = np.hstack((np.where(samples == 1, 1, -1), np.ones((len(samples), 1)))).astype(np.int8)
     first = _distinct(map(moves.descended, spins))[:_LARGEST_POPULATION]
     population = [reduce(moves.crossover, first), *first[1:]]
-    budget = round(effort * min(Step.RECOMBINE.budget, _MOVES_PER_SAMPLE * len(samples)))
+    most = Step.RECOMBINE.budget * min(_LARGE_MODEL / model.num_terms, 1) ** 0.25
+    budget = round(effort * min(most, _MOVES_PER_SAMPLE * len(samples)))
     wanted, used, stalled = float(len(first)), 0, 0
     with progress_bar(options.progress, "recombined", budget, " moves") as draw:
         while used < budget and stalled < _PATIENCE * max(effort, 1) ** 0.5:
