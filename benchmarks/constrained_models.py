@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 
 import dimod
 import highspy
+import networkx as nx
 import numpy as np
 
 Terms = Iterable[tuple[Hashable, float]]
@@ -120,3 +121,36 @@ def solve_by_highs(cqm: dimod.CQM, seconds: float) -> float:
         highs.addRow(low, high, len(terms), [columns[v] for v in terms], list(terms.values()))
     highs.run()
     return highs.getInfo().objective_function_value + cqm.objective.offset
+
+
+def _sparse_quadratic(rng: np.random.Generator, linear: np.ndarray, degree: int) -> dimod.CQM:
+    cqm, size = _model(enumerate(linear)), len(linear)
+    for u, v in nx.gnm_random_graph(size, size * degree // 2, seed=int(rng.integers(2**31))).edges:
+        cqm.objective.add_quadratic(u, v, rng.integers(1, 11) * rng.choice([-1, 1]))
+    return cqm
+
+
+def selection(size: int, seed: int) -> dimod.CQM:
+    """Choose a quarter of the items, under a sparse quadratic cost."""
+    rng = np.random.default_rng(seed)
+    cqm = _sparse_quadratic(rng, rng.integers(-5, 6, size), 6)
+    _add(cqm, ((i, 1) for i in range(size)), "==", size // 4)
+    return cqm
+
+
+def knapsacks(size: int, seed: int) -> dimod.CQM:
+    """Three capacities, and a sparse quadratic profit."""
+    rng = np.random.default_rng(seed)
+    cqm = _sparse_quadratic(rng, -rng.integers(1, 11, size), 5)
+    for weights in rng.integers(1, 21, (3, size)):
+        _add(cqm, enumerate(weights), "<=", weights.sum() // 3)
+    return cqm
+
+
+def bisection(size: int, seed: int) -> dimod.CQM:
+    """Halve a graph of degree 4, with the fewest edges cut."""
+    cqm = _model((i, 4) for i in range(size))
+    for u, v in nx.random_regular_graph(4, size, seed=seed).edges:
+        cqm.objective.add_quadratic(u, v, -2)
+    _add(cqm, ((i, 1) for i in range(size)), "==", size // 2)
+    return cqm

@@ -11,6 +11,7 @@ from dwave_persist._cli import commands
 from dwave_persist._cli.output import PROGRAM
 from dwave_persist._cli.report import Report
 from dwave_persist._ext.stages import RULES
+from dwave_persist._fit.hardware import TOPOLOGIES
 from dwave_persist._readers import FORMATS
 
 
@@ -34,9 +35,9 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
         return sub
 
     reduce, solve, clique = map(add_command, (commands.reduce, commands.solve, commands.clique))
-    expand, paper = map(add_command, (commands.expand, commands.paper))
+    fit, expand, paper = map(add_command, (commands.fit, commands.expand, commands.paper))
     format_help = f"one of {', '.join(sorted(FORMATS))}; default: by header or extension"
-    for sub in reduce, solve, clique:
+    for sub in reduce, solve, clique, fit:
         sub.add_argument("file", type=Path, metavar="FILE")
         sub.add_argument("--format", choices=FORMATS, metavar="FORMAT", help=format_help)
         sub.add_argument(
@@ -47,13 +48,17 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
             help="a table's ends and weight, by title or by place from 1",
         )
         sub.add_argument("--time-limit", type=float, metavar="SECONDS")
-    for sub in reduce, solve:
+    relax_help = "give long constraints multipliers, for a noisy sampler"
+    fit.add_argument("--topology", choices=TOPOLOGIES, default="pegasus", help="default: pegasus")
+    for sub in reduce, solve, fit:
+        sub.add_argument("--relax", action="store_true", help=relax_help)
         sub.add_argument("--maximize", action="store_true", help="maximise a model's objective")
         sub.add_argument("--effort", type=float, default=1.0, help="default: 1; may be inf")
+    for sub in reduce, solve:
         sub.add_argument("--rules", type=_names, help=f"with commas, from {','.join(RULES)}")
         sub.add_argument("--strict", action="store_true", help="keep every optimum")
         sub.add_argument("--keep-structure", action="store_true", help="add no couplings")
-    for sub in reduce, solve, clique, paper:
+    for sub in reduce, solve, clique, fit, paper:
         sub.add_argument("--seed", type=_seed, help="for what is random; reduction is not")
     for sub in solve, clique:
         sub.add_argument("--num-reads", type=int, default=20, help="of annealing; default: 20")

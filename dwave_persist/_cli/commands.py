@@ -9,7 +9,7 @@ import networkx as nx
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist._cli import binary, constrained
-from dwave_persist._cli.job import annealing_parameters, read_file, read_job
+from dwave_persist._cli.job import annealing_parameters, read_file, read_job, work_options
 from dwave_persist._cli.objective import Reporting, plain_number
 from dwave_persist._cli.output import (
     check_outputs,
@@ -23,6 +23,7 @@ from dwave_persist._common.options import check_count
 from dwave_persist._common.wording import plural
 from dwave_persist._constraints import compilation as compilations
 from dwave_persist._constraints.storage.file import CONTAINER
+from dwave_persist._fit import check_fit
 from dwave_persist._readers import SampleFile, read_sample_file
 from dwave_persist._reduction import reduction as reductions
 from dwave_persist.composites import VertexSplitCliqueComposite
@@ -36,6 +37,8 @@ def reduce(options: Namespace) -> Report:
         check_outputs([options.output.with_name(f"{options.output.name}.bqm")], [])
     job = read_job(options)
     is_constrained = isinstance(job.model, dimod.ConstrainedQuadraticModel)
+    if options.relax and not is_constrained:
+        raise ValueError("--relax needs a model with constraints here; solve and fit find them too")
     return (constrained if is_constrained else binary).reduce(options, job)
 
 
@@ -43,8 +46,32 @@ def solve(options: Namespace) -> Report:
     """Reduce, then sample what is left by simulated annealing. A graph means max-cut."""
     check_sample_outputs(options, [options.file])
     job = read_job(options)
-    is_constrained = options.constraints or isinstance(job.model, dimod.ConstrainedQuadraticModel)
+    is_constrained = options.constraints or options.relax
+    is_constrained |= isinstance(job.model, dimod.ConstrainedQuadraticModel)
     return (constrained if is_constrained else binary).solve(options, job)
+
+
+def fit(options: Namespace) -> Report:
+    """Say whether a model fits a QPU without defects, and what to change if not."""
+    job = read_job(options)
+    given = {name: value for name, value in work_options(options).items() if value is not None}
+    try:
+        result = check_fit(
+            job.model, options.topology, relax=options.relax, seed=options.seed or 0, **given
+        )
+    except ImportError as error:
+        raise ValueError(str(error)) from None
+    data = result.summary()
+    data["relaxed"] = list(map(str, data["relaxed"]))
+    lines = [job.description, *(f"relaxed: {label}" for label in data["relaxed"])]
+    if data["drowned_share"] is not None:
+        lines.append(f"of the objective's terms, {data['drowned_share']:.0%} are below the noise")
+    lines += [f"advice: {line}" for line in data["advice"]]
+    last = f"does not fit: {data['reason']}"
+    if result.fits:
+        sizes = plural(data["num_variables"], "variable"), plural(data["num_qubits"], "qubit")
+        last = f"fits: {' on '.join(sizes)}, in chains of up to {data['longest_chain']}"
+    return Report(job.facts() | data, [*lines, last])
 
 
 def clique(options: Namespace) -> Report:

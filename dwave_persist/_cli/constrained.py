@@ -41,7 +41,10 @@ def reduce(options: Namespace, job: Job) -> Report:
     refuse_reducer_options(options, "constraints")
     paths = model_paths(options.output, ".compilation")
     check_outputs(paths, [options.file])
-    settings, objective = check_compile_options(**work_options(options)), job.objective
+    settings, objective = (
+        check_compile_options(relax=options.relax, **work_options(options)),
+        job.objective,
+    )
     prepared = prepare_cqm(job.model, settings)
     compilation = Compilation(prepared, objective._asdict())
     data, lines = _describe(job, prepared.summary())
@@ -61,7 +64,10 @@ def reduce(options: Namespace, job: Job) -> Report:
 def solve(options: Namespace, job: Job) -> Report:
     refuse_reducer_options(options, "constraints")
     child = window_sampler(options) if wants_windows(options) else SimulatedAnnealingSampler()
-    sampler, objective = ConstraintComposite(child, **work_options(options)), job.objective
+    sampler, objective = (
+        ConstraintComposite(child, relax=options.relax, **work_options(options)),
+        job.objective,
+    )
     if isinstance(job.model, dimod.ConstrainedQuadraticModel):
         sampleset = sampler.sample_cqm(job.model, **annealing_parameters(options))
         best = _best_feasible(sampleset, objective, _softness(job.model))
@@ -157,6 +163,8 @@ def _describe(job: Job, summary: dict[str, Any]) -> tuple[dict[str, Any], list[s
     if "recovered" in summary:
         found = [f"{kind} {count}" for kind, count in summary["recovered"].items() if count]
         lines.append(f"constraints recovered: {', '.join(found) or 'none'}")
+    summary["relaxed"] = list(map(str, summary["relaxed"]))
+    lines += [f"relaxed: {_names(summary['relaxed'])}"] * bool(summary["relaxed"])
     lines.append(f"{'':20}{'removed':>10}{'changes':>10}{'seconds':>10}")
     for name, step in summary["steps"].items():
         lines.append(f"{name:20}{step['removed']:>10}{step['changes']:>10}{step['seconds']:>10.3f}")

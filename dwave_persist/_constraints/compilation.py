@@ -11,6 +11,7 @@ from dimod.typing import SamplesLike
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.container import read_bytes
 from dwave_persist._common.rounding import float_above, float_below
+from dwave_persist._common.wording import summary_table
 from dwave_persist._constraints.storage import file as compilation_file
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._pipeline.prepared import Prepared
@@ -23,7 +24,8 @@ class Compilation:
 
     Attributes:
         bqm: A binary model on the variables 0, 1, 2 and so on. Each of its ground states expands
-            to a feasible optimum of the input. It has no variables if the input was solved.
+            to a feasible optimum of the input, if the summary says ``is_exact``. It has no
+            variables if the input was solved.
         lower_bound: No feasible state of the input has a lower objective.
         tolerance: The most that rounding can have moved the energy of a ground state. It is 0.0 if
             nothing was rounded.
@@ -39,6 +41,9 @@ class Compilation:
     def __repr__(self) -> str:
         before, after = self._prepared.source.variables, self._prepared.model.variables
         return f"<Compilation of {len(before)} variables to {len(after)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_table("Compilation", self.summary())
 
     @property
     def best_known(self) -> dimod.SampleSet:

@@ -1,10 +1,11 @@
 """Takes a constrained model through the steps: read, presolve, search and bound, encode."""
 
 import math
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import dimod
@@ -14,6 +15,12 @@ from dwave_persist._constraints import limits
 from dwave_persist._constraints.compilation import Compilation
 from dwave_persist._constraints.encode.encoder import Encoding, encode_model
 from dwave_persist._constraints.encode.rounding import fit_into_64_bits
+from dwave_persist._constraints.multipliers import (
+    Candidate,
+    count_couplings,
+    relaxed_if_better,
+    traits_of,
+)
 from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.read import read
 from dwave_persist._constraints.search.narrowing import Narrowing
@@ -25,6 +32,7 @@ from dwave_persist._pipeline.steps import Phase, Step
 from dwave_persist._pipeline.work import CompileOptions, Work, check_compile_options, working
 
 _WIDE = 2**24  # a range that presolve should narrow before any row is rounded
+_MOST_COUPLINGS_TO_COMPARE = 100_000  # of a proved model; no QPU has so many couplers
 
 
 def compile_cqm(
@@ -33,6 +41,7 @@ def compile_cqm(
     effort: float = 1.0,
     time_limit: float | None = None,
     progress: bool = False,
+    relax: bool = False,
 ) -> Compilation:
     """Turn a constrained model into a small binary quadratic one, with proved penalties.
 
@@ -46,6 +55,8 @@ def compile_cqm(
         time_limit: Seconds after which presolve and the searches stop. Restated and encoding the
             model come on top.
         progress: Whether to show a progress bar.
+        relax: If true, long constraints get multipliers in place of penalties, where that suits a
+            noisy sampler better. The promise about ground states then does not hold.
 
     Returns:
         The binary model, with the way back to the input's variables.
@@ -67,7 +78,7 @@ def compile_cqm(
         >>> print(compilation.bqm.num_variables, compilation.expand({}).first.energy)
         0 -27.0
     """
-    return Compilation(prepare_cqm(cqm, check_compile_options(effort, time_limit, progress)))
+    return Compilation(prepare_cqm(cqm, check_compile_options(effort, time_limit, progress, relax)))
 
 
 def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -> Prepared:
@@ -85,17 +96,18 @@ def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -
             with suppress(InfeasibleError):
                 cautious = _compile(source, work, outer_bound=compiled.bound)
                 compiled = compiled if source.broken_by(cautious.prepared.best) else cautious
-        elif not compiled.encoding.holds_in_floats:
+        elif not compiled.holds_in_floats:
             limits.warn_of_precision("the smallest penalty beside the largest biases")
-    compiled.prepared.run = work.summary(compiled.is_exact and not broken)
+    compiled.prepared.run = work.summary(compiled.is_exact and not broken, compiled.relaxed)
     return compiled.prepared
 
 
 class _Compiled(NamedTuple):
     prepared: Prepared
-    encoding: Encoding
     bound: Fraction  # on the objective as it was read
     is_exact: bool
+    holds_in_floats: bool
+    relaxed: list[Hashable]
 
 
 def _compile(
@@ -116,11 +128,10 @@ def _compile(
     limits.check_bounded(source, model)
     was_rounded = fit_into_64_bits(model, is_outward=outer_bound is None)
     presolve(model, work, [Phase.CHEAP_PRESOLVE])
-    limits.check_rows(source, model)
+    limits.check_rows(source, model, work.relax)
     presolve(model, work)
     narrowing = Narrowing(model, work)
-    limits.check_squares(source, model)
-    encoding = encode_model(narrowing, restated.unit, work, partial(limits.check_total, source))
+    encoding, relaxed = _encode(source, narrowing, restated.unit, work)
 
     presolved, corners = (
         PresolveMap(model),
@@ -134,8 +145,34 @@ def _compile(
     prepared = Prepared.from_compiled(
         source, way, model, encoding.model, bound - misreading, way.error, level
     )
+    prepared.traits = traits_of(model, restated.unit, source.variables, work.relax)
     is_exact = encoding.is_exact and encoding.holds_in_floats and not was_rounded
-    return _Compiled(prepared, encoding, bound, is_exact or not len(encoding.model.linear))
+    is_exact |= not len(encoding.model.linear)
+    return _Compiled(prepared, bound, is_exact, encoding.holds_in_floats, relaxed)
+
+
+def _encode(
+    source: ConstrainedInput, narrowing: Narrowing, unit: Fraction, work: Work
+) -> tuple[Encoding, list[Hashable]]:
+    """The child's model, and the labels of the constraints that have multipliers in it."""
+    model, check = narrowing.model, partial(limits.check_total, source)
+
+    @cache
+    def proved() -> Encoding:
+        limits.check_squares(source, model)
+        return encode_model(narrowing, unit, work, check)
+
+    if not work.relax:
+        return proved(), []
+    rival, bound = None, narrowing.bound
+    if count_couplings(model) <= _MOST_COUPLINGS_TO_COMPARE:
+        if not len(proved().model.linear):
+            return proved(), []
+        rival, bound = Candidate(proved().model, proved().way.back), proved().bound
+    if (relaxed := relaxed_if_better(narrowing, unit, work, check, rival)) is None:
+        return proved(), []
+    labels = [source.labels[r] for r in sorted({row.source for row in relaxed.rows})]
+    return Encoding(relaxed.way, relaxed.model, bound, False, True), labels
 
 
 def _infeasible(source: ConstrainedInput, error: InfeasibleError) -> ValueError:

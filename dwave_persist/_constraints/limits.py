@@ -12,13 +12,17 @@ MAX_WEIGHT = 2**24  # of a row under a penalty, whose biases grow with the squar
 DEFAULT_BOUND = 2**52  # a range this wide is dimod's default, or near it
 
 
+class TooLongError(ValueError):
+    """The penalties would need too many couplings."""
+
+
 def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:
     limit = MAX_OBJECTIVE_TERMS if is_by_term else MAX_COUPLINGS
     if count > limit:
-        raise ValueError(
+        raise TooLongError(
             f"{cause} would need {count:,} couplings, and the limit is {limit:,}: a penalty "
             "couples all of its variables. Split a long sum into parts, each with an integer "
-            "variable for its total"
+            "variable for its total, or pass relax=True, which needs no coupling for it"
         )
 
 
@@ -51,8 +55,8 @@ def check_bounded(source: ConstrainedInput, model: Model) -> None:
             raise unbounded_error(source, i)
 
 
-def check_rows(source: ConstrainedInput, model: Model) -> None:
-    for row in model.rows:
+def check_rows(source: ConstrainedInput, model: Model, may_relax: bool) -> None:
+    for row in () if may_relax else model.rows:
         bits = sum(model.upper[i].bit_length() for i in row.terms)
         check_couplings(bits * (bits - 1) // 2, source.name_of(row.source))
     for soft in model.objective.soft:

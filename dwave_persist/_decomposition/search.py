@@ -42,6 +42,7 @@ class WindowSettings(NamedTuple):
     max_rows: int
     target_energy: float
     keep_structure: bool
+    patience: float
 
 
 class Sender(Protocol):
@@ -87,6 +88,7 @@ class WindowSearch:
         )
         self._max_size = settings.max_size  # falls when a window cannot be embedded
         self._size = float(settings.max_size)  # of the next window, before its reduction
+        self._calls_without_gain = 0
         self._failures_at_one: list[Exception] = []
         self._was_seen = np.zeros(len(landscape.state), bool)
         self._was_sent_whole = np.zeros(len(landscape.state), bool)
@@ -115,6 +117,16 @@ class WindowSearch:
             warnings.warn("the run ends early, since no window embeds any more", stacklevel=2)
 
     def _may_call(self) -> bool:
+        calls, patience = self._calls, self._settings.patience
+        # The calls in flight may be the last ones that patience allows.
+        while (
+            calls.pending
+            and calls.has_time()
+            and self._calls_without_gain + len(calls.pending) >= patience
+        ):
+            calls.collect(len(calls.pending) - 1)
+        if self._calls_without_gain >= patience:
+            return False
         can_embed = len(self._failures_at_one) < _MOST_FAILURES_AT_ONE
         return can_embed and self._calls.may_call() and not self._record.may_stop()
 
@@ -203,6 +215,7 @@ class WindowSearch:
         return self._offer(window.places, window.way.back(whole))
 
     def _take(self, job: Window | list[Places], ones: NDArray[np.bool_]) -> None:
+        before = self._tally.gain_by_child
         samples = np.where(ones, 1, min(self._landscape.model.vartype.value)).astype(np.int8)
         if isinstance(job, Window):
             self._landscape.blockers[job.border] -= 1
@@ -216,6 +229,8 @@ class WindowSearch:
         self._failures_at_one.clear()
         self._record.after_each_call.append(self._record.energy)
         self._report()
+        has_gained = self._tally.gain_by_child > before
+        self._calls_without_gain = 0 if has_gained else self._calls_without_gain + 1
 
     def _shrink(self, job: Window | list[Places], size: int, error: Exception) -> bool:
         """Go on with smaller windows after one that could not be embedded. False to raise."""

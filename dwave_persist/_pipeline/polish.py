@@ -50,11 +50,12 @@ class ConstrainedSearch:
 
     way: Map
     model: Model
+    steps_per_term: float = _CONSTRAINED_STEPS
 
     def improved(self, samples: Samples) -> Samples:
         if not self.model.upper:
             return samples
-        search, steps = chain_search(self.model, Meter()), _CONSTRAINED_STEPS * self.model.size
+        search, steps = chain_search(self.model, Meter()), self.steps_per_term * self.model.size
         found = [
             search.improve(state, steps, 1, _CONSTRAINED_HEAT, -math.inf, 0)
             for state in self.way.forward(samples).tolist()

@@ -17,6 +17,7 @@ from dwave_persist._common.samples import build_sampleset, read_samples, samples
 from dwave_persist._model.binary_input import BinaryInput
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.integer import Model
+from dwave_persist._pipeline.advice import Traits
 from dwave_persist._pipeline.maps import Chain, Samples
 from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
 from dwave_persist._pipeline.recombination import MOST_SAMPLES, recombined
@@ -46,6 +47,7 @@ class Prepared:
         best: The best sample of the input that is known, or none.
         searches: Those that polish a sample, in turn.
         run: What the summary says beside the sizes and the bound.
+        traits: Of a compiled model. In any other, all terms are the objective.
     """
 
     source: BinaryInput | ConstrainedInput
@@ -57,6 +59,7 @@ class Prepared:
     best: Samples
     searches: Sequence[Search] = ()
     run: dict[str, Any] = field(default_factory=dict)
+    traits: Traits | None = None
 
     @classmethod
     def from_reduced(cls, original: ArrayModel, reduced: Reduced) -> Self:
@@ -161,6 +164,12 @@ class Prepared:
             "best_recombined": best_recombined,
             "raw_feasible_share": share,
         }
+
+    def known_traits(self) -> Traits:
+        if self.traits is not None:
+            return self.traits
+        ising = self.model.as_ising()
+        return Traits(np.append(ising.linear, ising.quadratic))
 
     def summary(self) -> dict[str, Any]:
         return {

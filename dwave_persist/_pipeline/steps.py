@@ -72,6 +72,8 @@ class Step(StrEnum):
     MARGIN = "margin", Phase.PENALTIES
     SLACK = "slack", Phase.PENALTIES
 
+    RELAX = "relax", Phase.PENALTIES, 14  # rounds of tuning
+
     ENCODE = "encode", Phase.ENCODE
     DOMAIN_WALLS = "domain_walls", Phase.ENCODE
     REDUCER = "reducer", Phase.ENCODE, 300_000  # terms that get the full effort

@@ -63,10 +63,10 @@ def lowest(energies: Samples) -> float | None:
 
 def exactly_best(source: Any, samples: Samples, energies: Samples) -> Samples:
     """The best one of these samples. Near ties in a binary model are settled in fractions."""
-    best = energies.argsort(kind="stable")[:1]
+    best = (order := energies.argsort(kind="stable"))[:1]
     if not isinstance(source, BinaryInput) or not np.isfinite(energies[best]).any():
         return samples[best]
-    near = samples[energies <= energies[best] + source.energy_noise(samples[best])]
+    near = samples[order[energies[order] <= energies[best] + source.energy_noise(samples[best])]]
     rivals = list({sample.tobytes(): sample for sample in near}.values())
     return (min(rivals, key=source.exact_energy) if len(rivals) > 1 else rivals[0])[np.newaxis]
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ class CompileOptions(NamedTuple):
     progress: bool = False
     skipped: Collection[str] = ()  # steps to leave out, with which the tests try each one alone
     target: Target = Target()
+    relax: bool = False
 
     def after(self, seconds: float) -> "CompileOptions":
         """The same, with what is left of the time limit."""
@@ -30,9 +31,10 @@ class CompileOptions(NamedTuple):
 
 
 def check_compile_options(
-    effort: float, time_limit: float | None, progress: bool
+    effort: float, time_limit: float | None, progress: bool, relax: bool = False
 ) -> CompileOptions:
-    return CompileOptions(check_amount("effort", effort), check_time_limit(time_limit), progress)
+    effort, seconds = check_amount("effort", effort), check_time_limit(time_limit)
+    return CompileOptions(effort, seconds, progress, relax=bool(relax))
 
 
 class Work:
@@ -46,6 +48,7 @@ class Work:
         self, options: CompileOptions, report: Callable[[int], object] = lambda count: None
     ) -> None:
         self.effort, self.target = min(options.effort, MOST_EFFORT), options.target
+        self.relax = options.relax
         self.log: dict[str, dict[str, Any]] = {}
         self.meter = Meter(options.seconds, lambda progress: self._report_removals())
         self._start = time.perf_counter()
@@ -77,10 +80,15 @@ class Work:
             entry["seconds"] += time.perf_counter() - start
         self._report_removals()
 
-    def summary(self, is_exact: bool) -> dict[str, Any]:
+    def quiet(self) -> "Work":
+        """For a trial, whose steps are not logged."""
+        return Work(CompileOptions(0, skipped=self._skipped, target=Target(embeds=True)))
+
+    def summary(self, is_exact: bool, relaxed: Sequence[Hashable]) -> dict[str, Any]:
         return {
             "steps": self.log,
             "is_exact": is_exact,
+            "relaxed": list(relaxed),
             "timed_out": not self.seconds_left(),
             "seconds": time.perf_counter() - self._start,
         }

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.container import read_bytes
 from dwave_persist._common.rounding import float_above, float_below
+from dwave_persist._common.wording import summary_table
 from dwave_persist._ext import replay
 from dwave_persist._model.binary_input import BinaryInput
 from dwave_persist._pipeline.prepared import Prepared
@@ -70,6 +71,9 @@ class Reduction:
 
     def __repr__(self) -> str:
         return f"<Reduction of {len(self._original.variables)} variables to {len(self._kept)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_table("Reduction", self.summary())
 
     @cached_property
     def fixed(self) -> dict[Hashable, int]:

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from dwave_persist._common.options import check_bqm
 from dwave_persist._common.samples import read_samples, sampleset_of
 from dwave_persist._constraints.compile import prepare_cqm
+from dwave_persist._constraints.prepare import prepare
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.work import CompileOptions, check_compile_options
 from dwave_persist.composites._chain import SingleChildComposite
 from dwave_persist.composites._child import ChildCaller
+from dwave_persist.composites._drowning import warn_if_drowned
 from dwave_persist.composites._inspector import input_labels, relabel_chains
 from dwave_persist.composites._meaning import warn_of_changed_meaning
 from dwave_persist.composites._parameters import in_own_vartypes, naming
@@ -41,6 +43,7 @@ class ConstraintComposite(SingleChildComposite):
         time_limit: For compiling and recombining, in seconds. The child and the local search come
             on top.
         progress: Whether to show progress bars.
+        relax: As for :func:`compile_cqm`. It holds for every method.
         sort_labels: If true, the result's columns are sorted as
             :meth:`dimod.SampleSet.from_samples` sorts them. If false, they follow the model.
 
@@ -63,10 +66,11 @@ class ConstraintComposite(SingleChildComposite):
         time_limit: float | None = None,
         progress: bool = False,
         sort_labels: bool = False,
+        relax: bool = False,
     ) -> None:
         super().__init__(child, sort_labels)
         self._polish = polish
-        self._options = check_compile_options(effort, time_limit, progress)
+        self._options = check_compile_options(effort, time_limit, progress, relax)
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **child_parameters: Any) -> dimod.SampleSet:
         """Recover the constraints from a model's penalties, and sample it with smaller ones.
@@ -89,14 +93,11 @@ class ConstraintComposite(SingleChildComposite):
             ValueError: If a bias is not finite, or the child is bound to one graph that is not
                 complete or is too small. The child has then not been called.
         """
-        # SciPy takes longer to import than all else, and only this method needs it.
-        from dwave_persist._constraints.recover.recover import prepare_bqm
-
         check_bqm(bqm)
         options = self._options_for(child_parameters, "bqm")
         if not self._polish:  # the classical sample is not returned, so a better one is wasted
             options = options._replace(skipped=[Step.LAST_SEARCH])
-        prepared = prepare_bqm(bqm, options)
+        prepared = prepare(bqm, options)
         return self._sample(prepared, options, child_parameters, lambda v: bqm.vartype)
 
     def sample_cqm(
@@ -170,6 +171,7 @@ class ConstraintComposite(SingleChildComposite):
             with naming(name):
                 states = in_own_vartypes(parameters[name], prepared.source.variables, vartype_of)
                 passed |= _start(name, prepared.project(states).record.sample, labels, vartype)
+        warn_if_drowned(prepared, self.child, parameters, stacklevel=3)
         caller = ChildCaller(self.child, target, passed, spare, None, _CIRCUMSTANCE)
         bqm = replace(prepared.model, variables=Variables(labels)).to_bqm()
         return dimod.SampleSet.from_future(caller.sample(bqm), finish)

@@ -42,6 +42,7 @@ class DecompositionComposite(SingleChildComposite):
             the graph beneath an embedding composite holds no such clique. A complete graph limits
             it, and it falls during a run if a window cannot be embedded.
         max_calls: The most calls to the child.
+        patience: Stop after so many calls in a row whose answers lower no energy.
         max_pending: The most calls in flight at once.
         max_rows: How many of the best distinct states to return, of those that the run met.
         target_energy: Stop once a state has this energy or less. A run also stops once its state
@@ -76,6 +77,7 @@ class DecompositionComposite(SingleChildComposite):
         seed: int | None = None,
         progress: bool = False,
         sort_labels: bool = False,
+        patience: int | None = None,
     ) -> None:
         super().__init__(child, sort_labels)
         self._max_size = check_count(
@@ -88,6 +90,7 @@ class DecompositionComposite(SingleChildComposite):
         self._options = check_options(False, None, effort, False, time_limit, False)
         self._seed = None if seed is None else check_count("seed", seed, 0)
         self._progress = progress
+        self._patience = math.inf if patience is None else check_count("patience", patience, 1)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -140,6 +143,7 @@ class DecompositionComposite(SingleChildComposite):
             self._max_rows,
             self._target_energy,
             options.keep_structure,
+            self._patience,
         )
         unimproved = start.samples[:1]
         with keeping_the_best(

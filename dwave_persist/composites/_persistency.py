@@ -23,6 +23,7 @@ from dwave_persist.composites._chain import (
 )
 from dwave_persist.composites._child import SIZES, ChildCaller
 from dwave_persist.composites._columns import vectors_by_variable, with_wide_vectors
+from dwave_persist.composites._drowning import warn_if_drowned
 from dwave_persist.composites._embedding import lock_lazy_embedding
 from dwave_persist.composites._fields import FieldsError, has_fields
 from dwave_persist.composites._meaning import has_gain, warn_of_changed_meaning
@@ -156,6 +157,7 @@ class PersistencyReductionComposite(SingleChildComposite):
         warn_of_changed_meaning(self.child, parameters, (bqm, prepared.bqm), stacklevel=4)
         if not prepared.bqm.num_variables:
             return expand(_empty_samples(bqm.vartype, parameters))
+        warn_if_drowned(prepared, self.child, parameters, stacklevel=3)
         caller = ChildCaller(self.child, target, parameters, bqm.variables, bqm, _CIRCUMSTANCE)
         if keeps_structure:
             lock_lazy_embedding(self.child, bqm, parameters)

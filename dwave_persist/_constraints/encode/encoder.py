@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._constraints.bound.relaxation import relax
+from dwave_persist._constraints.bound.relaxation import Relaxation, relax
 from dwave_persist._constraints.encode.encodable import SoftRowMap, encodable
 from dwave_persist._constraints.encode.layout import UNITS, Layout, encode
 from dwave_persist._constraints.encode.rounding import is_too_heavy
@@ -20,7 +20,7 @@ from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._model.integer import InfeasibleError, Model
 from dwave_persist._pipeline.maps import Chain
 from dwave_persist._pipeline.steps import Step
-from dwave_persist._pipeline.work import Work
+from dwave_persist._pipeline.work import CompileOptions, Work
 
 _MOST_GROWTH = 1.6  # of the number of couplings, through domain walls
 _NEGLIGIBLE = Fraction(1, 2**52)  # of an objective, which float64 could not show
@@ -66,17 +66,11 @@ def _encode(
 ) -> Encoding:
     presolved = narrowing.model
     with work.step(Step.ENCODE):
-        model, added, is_exact, error = encodable(
-            presolved, rounds_hard_rows, work.includes(Step.SLACK)
-        )
-        relaxation = narrowing.relaxation if model is presolved else relax(model, work)
-        penalisation = choose_penalties(model, relaxation, work)
-        layout = Layout(model.upper, model.rows, penalisation.sides)
-        check(model, layout.count_bits)
-        walls, encoded = _with_walls_if_they_pay(model, layout, encode(layout, penalisation), work)
+        bits = write_in_bits(presolved, narrowing.relaxation, unit, work, check, rounds_hard_rows)
+    is_exact = bits.is_exact
     for reduces in work.allows(Step.REDUCER), False:
-        handover = hand_over(encoded, unit / UNITS, work, reduces)
-        way = Chain(SoftRowMap(added, error * unit), layout, walls, handover.map)
+        handover = hand_over(bits.encoded, unit / UNITS, work, reduces)
+        way = Chain(*bits.way, handover.map)
         if len(handover.map.kept) or _takes_solution(presolved, way, handover, is_exact):
             break
     bound, objective = narrowing.bound, presolved.objective
@@ -85,8 +79,35 @@ def _encode(
     if bound > objective.extremes(presolved.upper)[1]:
         raise InfeasibleError
     # One state can rise by what floats lose, and another fall.
-    holds = not len(handover.map.kept) or 2 * GRID * handover.map.error / unit < penalisation.margin
+    holds = not len(handover.map.kept) or 2 * GRID * handover.map.error / unit < bits.margin
     return Encoding(way, handover.model, bound, is_exact, holds)
+
+
+class InBits(NamedTuple):
+    way: Chain
+    encoded: Encoded
+    is_exact: bool
+    margin: float  # the least by which a penalty exceeds what its proof needs
+
+
+def write_in_bits(
+    given: Model,
+    relaxation: Relaxation | None,
+    unit: Fraction,
+    work: Work,
+    check: SizeCheck,
+    rounds_hard_rows: bool = True,
+) -> InBits:
+    """The model with its penalties, before the reducer."""
+    model, added, is_exact, error = encodable(given, rounds_hard_rows, work.includes(Step.SLACK))
+    if relaxation is None or model is not given:
+        relaxation = relax(model, work if model.rows else Work(CompileOptions(seconds=0)))
+    penalisation = choose_penalties(model, relaxation, work)
+    layout = Layout(model.upper, model.rows, penalisation.sides)
+    check(model, layout.count_bits)
+    walls, encoded = _with_walls_if_they_pay(model, layout, encode(layout, penalisation), work)
+    way = Chain(SoftRowMap(added, error * unit), layout, walls)
+    return InBits(way, encoded, is_exact, penalisation.margin)
 
 
 def _with_walls_if_they_pay(

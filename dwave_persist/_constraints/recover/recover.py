@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._constraints.encode.encoder import encode_model
 from dwave_persist._constraints.encode.to_floats import BeyondFloatsError
+from dwave_persist._constraints.multipliers import Candidate, relaxed_if_better, traits_of
 from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.recover.exact_guess import ExactGuess, split_exactly
 from dwave_persist._constraints.recover.float_qubo import FloatQubo
@@ -69,7 +70,8 @@ def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Pre
             prepared.model = ArrayModel.without_biases([], bqm.vartype)
             prepared.way = Chain(_fixing_everything(prepared.best[0], reduced.map.low))
     sizes = {"before": _describe(original), "after": _describe(prepared.model)}
-    prepared.run |= sizes | work.summary(is_exact=True)
+    relaxed = prepared.run.get("relaxed", []) if len(prepared.model.linear) else []
+    prepared.run |= sizes | work.summary(not relaxed, relaxed)
     return prepared
 
 
@@ -158,7 +160,7 @@ class _Recovering:
         return way, narrowing
 
     def _compile(self, way: Chain, narrowing: Narrowing) -> None:
-        prepared, (_, unit, offset, _) = self._prepared, self._guess
+        prepared, unit = self._prepared, self._guess.unit
         encoding = encode_model(narrowing, unit, self._work)
         prepared.offer(way.back(narrowing.model.known_states()))
         self._raise_bound(encoding.bound)
@@ -166,11 +168,23 @@ class _Recovering:
             Step.CHOICE
         )
         if is_wanted and encoding.is_exact and encoding.holds_in_floats:
-            offset += Fraction(encoding.model.offset)
-            prepared.model = replace(encoding.model, offset=float(offset))
-            prepared.way = Chain(*way, *encoding.way)
-            prepared.tolerance = prepared.way.error + abs(offset - Fraction(float(offset)))
-            prepared.run["is_compiled"] = True
+            self._take(Chain(*way, *encoding.way), encoding.model)
+        prepared.traits = traits_of(narrowing.model, unit, [], self._work.relax)
+        if self._work.relax and _is_open(prepared):
+            rival = Candidate(
+                prepared.model, lambda samples: way.forward(prepared.way.back(samples))
+            )
+            if relaxed := relaxed_if_better(narrowing, unit, self._work, lambda *_: None, rival):
+                self._take(Chain(*way, *relaxed.way), relaxed.model)
+                prepared.run["relaxed"] = [
+                    f"a sum of {len(row.terms)} variables" for row in relaxed.rows
+                ]
+
+    def _take(self, way: Chain, model: ArrayModel) -> None:
+        prepared, offset = self._prepared, self._guess.offset + Fraction(model.offset)
+        prepared.way, prepared.model = way, replace(model, offset=float(offset))
+        prepared.tolerance = way.error + abs(offset - Fraction(float(offset)))
+        prepared.run["is_compiled"] = True
 
     def _raise_bound(self, whole: int) -> None:
         """It holds for the model without rounding noise, which is near the input."""

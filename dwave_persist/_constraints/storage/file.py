@@ -74,7 +74,7 @@ def write(file: IO[bytes], prepared: Prepared, objective: dict[str, Any] | None)
         "lower_bound": float_below(prepared.bound),
         "tolerance": float_above(prepared.tolerance),
         "proof_level": level,
-        "run": prepared.run,
+        "run": prepared.run | {"relaxed": serialize_labels(prepared.run["relaxed"], "constraint")},
         "objective": objective,
     }
     if layout.rows is not model.rows:
@@ -147,7 +147,8 @@ def _read_body(header: dict[str, Any], stream: IO[bytes]) -> tuple[Prepared, dic
     prepared = Prepared.from_compiled(
         source, way, model, bqm, bound, tolerance, header["proof_level"]
     )
-    prepared.run = header["run"]
+    relaxed = list(iter_deserialize_variables(header["run"].get("relaxed", [])))
+    prepared.run = header["run"] | {"relaxed": relaxed}
     check_bound(prepared, model, header["proof_level"])
     return prepared, header.get("objective")
 

@@ -75,9 +75,9 @@ class Moves:
 
     def blocks(self, parent: Member, others: Sequence[Member]) -> Member:
         """Contract the spins that many parents flip together, and solve for those blocks."""
-        kind, order = self._rng.integers(2), self._rng.permutation(len(others))
+        kind, order = self._rng.integers(2), map(int, self._rng.permutation(len(others)))
         most = max(round(_BLOCK_SHARES[kind] * self.glass.size), _FEWEST_BLOCKS[kind])
-        names = self.glass.blocks([parent.state, *(others[int(i)].state for i in order)], most)
+        names = self.glass.blocks([parent.state, *(others[i].state for i in order)], most)
         sizes = np.bincount(names)
         sizes[sizes.argmax()] = 0  # one block may be held, and the largest saves the most work
         places = _numbered(sizes > 0)[names]
@@ -86,7 +86,7 @@ class Moves:
 
     def pair(self, parent: Member, others: Sequence[Member]) -> Member:
         """Free the spins on which two parents differ, and let the reducer decide what it can."""
-        differs = parent.state != others[self._rng.integers(len(others))].state
+        differs = parent.state != others[int(self._rng.integers(len(others)))].state
         differs ^= 2 * np.count_nonzero(differs) > len(differs)
         places = _numbered(differs)
         left, way, *_ = reduce_arrays(self.contracted(parent, places), self._reducing(_ON_PAIRS))

@@ -1,0 +1,117 @@
+"""Prepares a model as the composite would, and looks for an embedding of the result."""
+
+import math
+import time
+from collections.abc import Hashable
+from typing import Any
+
+import dimod
+
+from dwave_persist._array_model import ArrayModel
+from dwave_persist._common.options import check_count
+from dwave_persist._constraints.limits import TooLongError
+from dwave_persist._constraints.prepare import prepare
+from dwave_persist._fit.fit import Fit
+from dwave_persist._fit.hardware import Hardware, optional_module, read_hardware
+from dwave_persist._pipeline.advice import DECOMPOSE, RELAX
+from dwave_persist._pipeline.prepared import Prepared
+from dwave_persist._pipeline.target import Target
+from dwave_persist._pipeline.work import CompileOptions, check_compile_options
+from dwave_persist._reducer import ReducerOptions
+from dwave_persist._reduction.reduce import prepare_reduction
+
+_SMALLEST_CLIQUE, _CLIQUE_DENSITY = 70, 0.4  # from which a clique's embedding beats the search
+_AMPLE_EFFORT = 10
+
+
+def check_fit(
+    model: Any,
+    target: Any,
+    *,
+    relax: bool = False,
+    effort: float = 1.0,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    progress: bool = False,
+) -> Fit:
+    """Find out whether a model fits a QPU, without calling one.
+
+    The model is prepared as by :class:`ConstraintComposite`, and embedded by minorminer. A binary
+    model on the target's own qubits and couplers is only reduced, and stays on them.
+
+    Args:
+        model: Any model that :class:`ConstraintComposite` takes. It is not changed.
+        target: A structured sampler, a networkx graph, or ``"pegasus"`` or ``"zephyr"`` for the
+            graph of an Advantage or an Advantage2 without defects.
+        relax: As for :func:`compile_cqm`.
+        effort: As for :func:`compile_cqm`.
+        time_limit: Seconds for preparing, which gets half of them at most, and embedding.
+        seed: For the embedding.
+        progress: Whether to show a progress bar while preparing.
+
+    Raises:
+        ImportError: If minorminer is not installed.
+
+    Examples:
+        >>> import dimod
+        >>> from dwave_persist import check_fit
+        >>> check_fit(dimod.generators.ran_r(1, 300, seed=0), "pegasus").fits
+        False
+    """
+    options = check_compile_options(effort, time_limit, progress, relax)
+    deadline, seed = time.perf_counter() + options.seconds, check_count("seed", seed, 0)
+    optional_module("minorminer")
+    hardware = read_hardware(target)
+    options = options._replace(seconds=options.seconds / 2, target=Target(embeds=True))
+    try:
+        prepared = _prepare(model, hardware, options)
+    except TooLongError as error:
+        return Fit(None, hardware, None, str(error), [RELAX] * (not relax))
+    advice, reason = [], None
+    if hardware.holds(prepared.model):
+        embedding = {v: (v,) for v in prepared.model.variables}
+    elif (reason := hardware.obstacle(prepared.model)) is None:
+        embedding = _embed(prepared.model, hardware, deadline, seed)
+        if not embedding:
+            is_late = time.perf_counter() >= deadline
+            reason = "no embedding was found" + " within the time limit" * is_late
+            advice = [f"give the search {'a higher time_limit' if is_late else 'another seed'}"]
+    if reason is None:
+        return Fit(prepared, hardware, embedding, None, [])
+    advice = prepared.known_traits().advice() + advice
+    if options.effort < _AMPLE_EFFORT and any(s["removed"] for s in prepared.run["steps"].values()):
+        advice.append(f"try effort={_AMPLE_EFFORT}, which may remove more variables")
+    return Fit(prepared, hardware, None, reason, [*advice, DECOMPOSE])
+
+
+def _prepare(model: Any, hardware: Hardware, options: CompileOptions) -> Prepared:
+    is_native = isinstance(model, dimod.BinaryQuadraticModel) and hardware.holds(
+        ArrayModel.from_bqm(model)
+    )
+    if not is_native:
+        return prepare(model, options)
+    reducing = ReducerOptions(effort=options.effort, keep_structure=True, seconds=options.seconds)
+    return prepare_reduction(model, reducing._replace(progress=options.progress))
+
+
+def _embed(
+    model: ArrayModel, hardware: Hardware, deadline: float, seed: int
+) -> dict[Hashable, tuple[Any, ...]]:
+    """Empty if none was found."""
+    size, chains = len(model.linear), {}
+    is_dense = size >= _SMALLEST_CLIQUE and 2 * len(model.quadratic) >= _CLIQUE_DENSITY * size**2
+    if is_dense and hardware.family:
+        find_clique = optional_module("minorminer.busclique").find_clique_embedding
+        chains = find_clique(size, hardware.graph, seed=seed, use_cache=False)
+    if not chains and (seconds := deadline - time.perf_counter()) > 0:
+        source = [*zip(model.rows.tolist(), model.columns.tolist(), strict=True)]
+        source += [(i, i) for i in range(size)]
+        edges = [
+            *hardware.graph.edges,
+            *((q, q) for q, degree in hardware.graph.degree if not degree),
+        ]
+        limit = {"timeout": seconds} if seconds < math.inf else {}
+        chains = optional_module("minorminer").find_embedding(
+            source, edges, random_seed=seed, **limit
+        )
+    return {v: tuple(chains[i]) for i, v in enumerate(model.variables)} if chains else {}
