@@ -63,7 +63,7 @@ def compare(bqm: dimod.BQM, samples: dimod.SampleSet, sampling: float) -> tuple[
     long = anneal(bqm, 1, sweeps)
     descent = SteepestDescentSolver().sample(bqm, initial_states=samples)
     found = samples, descent, result, recombine(bqm, random), long
-    return [float(one.record.energy.min()) for one in found], seconds
+    return [round(float(one.record.energy.min()), 6) for one in found], seconds
 
 
 def annealed(models: Iterator[tuple[str, dimod.BQM]]) -> None:

@@ -27,7 +27,7 @@ from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._readers import read_problem
 
 READS = 100
-SECONDS = 40  # for each embedding
+SECONDS = 30  # for each embedding
 QPU = StandInQPU()
 
 
@@ -70,8 +70,9 @@ def one_model(cqm: dimod.CQM, seed: int, with_peers: bool) -> dict[str, float]:
     fit = check_fit(cqm, QPU, relax=True, time_limit=SECONDS, seed=seed)
     embedding = time.perf_counter() - start - compilation.summary()["seconds"]
     line = sampled(fit, seed)
-    random = dimod.RandomSampler().sample(compilation.bqm, num_reads=READS, seed=seed)
-    line["random"] = np.median(feasible_energies(compilation.expand(random, polish=True)))
+    plain = compile_cqm(cqm)
+    random = dimod.RandomSampler().sample(plain.bqm, num_reads=READS, seed=seed)
+    line["random"] = np.median(feasible_energies(plain.expand(random, polish=True)))
     line["classical"] = compilation.best_known.first.energy
     if with_peers:
         proved = sampled(check_fit(cqm, QPU, time_limit=SECONDS, seed=seed), seed)

@@ -20,7 +20,7 @@ from dwave_persist._pipeline.work import CompileOptions, check_compile_options
 from dwave_persist._reducer import ReducerOptions
 from dwave_persist._reduction.reduce import prepare_reduction
 
-_SMALLEST_CLIQUE, _CLIQUE_DENSITY = 70, 0.4  # from which a clique's embedding beats the search
+_SMALLEST_CLIQUE, _CLIQUE_DENSITY = 50, 0.4  # from which a clique's embedding beats the search
 _AMPLE_EFFORT = 10
 
 

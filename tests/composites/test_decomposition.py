@@ -323,3 +323,24 @@ def test_max_rows_changes_nothing_about_the_best():
 def test_bad_options_are_named(options, error):
     with pytest.raises(error, match=next(iter(options))):
         DecompositionComposite(annealer(), **options)
+
+
+@pytest.mark.parametrize("kind", [Scripted, OnDemand])
+def test_patience_ends_a_run_whose_calls_gain_nothing(kind):
+    bqm, child = (
+        dimod.generators.ran_r(1, 60, seed=0),
+        kind(lambda sent: dimod.SampleSet.from_samples_bqm([], sent)),
+    )
+    sampler = DecompositionComposite(child, max_size=10, patience=3, effort=0, seed=0)
+    assert sampler.sample(bqm).info["decomposition"]["num_calls"] == 3
+    with pytest.raises(ValueError, match="patience must be at least 1"):
+        DecompositionComposite(child, patience=0)
+
+
+def test_a_gain_renews_the_patience():
+    bqm = dimod.generators.ran_r(1, 120, seed=0)
+    sampler = DecompositionComposite(
+        samplers.TabuSampler(), max_size=60, patience=2, effort=0, seed=0
+    )
+    info = sampler.sample(bqm, timeout=None, num_restarts=1, seed=0).info["decomposition"]
+    assert info["gain_by_child"] > 0 and 2 < info["num_calls"] < 100

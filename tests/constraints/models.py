@@ -5,6 +5,7 @@ import math
 import random
 
 import dimod
+import networkx as nx
 import numpy as np
 
 NUMBERS = {
@@ -127,3 +128,15 @@ def linear_cqm(seed):
     for row, high, both in zip(matrix, sides[1], is_equality, strict=True):
         cqm.add_constraint(list(enumerate(row)), "==" if both else "<=", high)
     return cqm, costs, matrix, sides, upper
+
+
+def sparse_with_budget(size, sense, seed=0, degree=6, sign=1, **soft):
+    """A sparse quadratic objective, and one constraint on how many variables are 1."""
+    rng, cqm = np.random.default_rng(seed), dimod.CQM()
+    cqm.add_variables("BINARY", size)
+    pairs = nx.gnm_random_graph(size, size * degree // 2, seed=seed).edges
+    linear = [(v, sign * rng.integers(-3, 7)) for v in range(size)]
+    cqm.set_objective([*linear, *((u, v, rng.choice([-7, -4, 3, 8])) for u, v in pairs)])
+    side = 2 * size // 3 if sense == ">=" else size // 4
+    cqm.add_constraint([(v, 1) for v in range(size)], sense, side, label=("budget", 0), **soft)
+    return cqm
