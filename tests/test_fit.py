@@ -68,7 +68,7 @@ def test_bad_arguments_and_a_missing_minorminer_are_named(monkeypatch):
     bqm = dimod.BQM("SPIN")
     with pytest.raises(ValueError, match="pegasus, zephyr, not 'chimera'"):
         check_fit(bqm, "chimera")
-    with pytest.raises(TypeError, match="structured sampler.*not ExactSolver"):
+    with pytest.raises(TypeError, match=r"structured sampler.*not ExactSolver"):
         check_fit(bqm, dimod.ExactSolver())
     monkeypatch.setitem(sys.modules, "minorminer", None)
     with pytest.raises(ImportError, match="needs minorminer"):

@@ -22,6 +22,7 @@ from dwave_persist._reduction.reduce import prepare_reduction
 
 _SMALLEST_CLIQUE, _CLIQUE_DENSITY = 50, 0.4  # from which a clique's embedding beats the search
 _AMPLE_EFFORT = 10
+_PROMISING = 0.1  # the share of the variables that must have gone for more effort to be advised
 
 
 def check_fit(
@@ -79,7 +80,8 @@ def check_fit(
     if reason is None:
         return Fit(prepared, hardware, embedding, None, [])
     advice = prepared.known_traits().advice() + advice
-    if options.effort < _AMPLE_EFFORT and any(s["removed"] for s in prepared.run["steps"].values()):
+    removed = sum(step["removed"] for step in prepared.run["steps"].values())
+    if options.effort < _AMPLE_EFFORT and removed > _PROMISING * len(prepared.source.variables):
         advice.append(f"try effort={_AMPLE_EFFORT}, which may remove more variables")
     return Fit(prepared, hardware, None, reason, [*advice, DECOMPOSE])
 

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from dwave.preprocessing import FixVariablesComposite
-from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver
+from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver, TabuSampler
 from dwave.system import EmbeddingComposite, FixedEmbeddingComposite, LazyFixedEmbeddingComposite
 
 from dwave_persist import DecompositionComposite, reduce_bqm
@@ -339,8 +339,6 @@ def test_patience_ends_a_run_whose_calls_gain_nothing(kind):
 
 def test_a_gain_renews_the_patience():
     bqm = dimod.generators.ran_r(1, 120, seed=0)
-    sampler = DecompositionComposite(
-        samplers.TabuSampler(), max_size=60, patience=2, effort=0, seed=0
-    )
+    sampler = DecompositionComposite(TabuSampler(), max_size=60, patience=2, effort=0, seed=0)
     info = sampler.sample(bqm, timeout=None, num_restarts=1, seed=0).info["decomposition"]
     assert info["gain_by_child"] > 0 and 2 < info["num_calls"] < 100

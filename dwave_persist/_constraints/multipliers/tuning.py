@@ -30,8 +30,8 @@ Floats = NDArray[np.float64]
 _READS, _FINAL_READS = 20, 60
 _FINER = 2**10  # times the objective's unit, so that whole biases can hold the multipliers
 _FIRST_STEP, _GROWTH = 0.25, 1.3  # the first is a share of a typical bias
-_FAR = 1.0  # a miss, in standard deviations of the sum over random states
-_WEAK_SQUARE, _MOST_SQUARES, _LONGEST_SQUARE = 0.35, 3, 400  # the first is a share too
+_FAR, _NEAR = 2.5, 1  # misses, in standard deviations of the sum over random states
+_WEAK_SQUARE, _MOST_SQUARES, _LONGEST_SQUARE = 0.35, 3, 170  # no QPU holds a longer one's clique
 _REPAIRING_STEPS = 30  # for each term: too few to forget where a sample was
 
 
@@ -124,7 +124,8 @@ class _Tuner:
         for _ in range(_MOST_SQUARES + 1):
             relaxed, misses = self._tune_multipliers()
             # A multiplier cannot hold a sum that collapses to either end, as in a bisection.
-            is_far = (misses > _FAR * self._spread) & (self._weak_squares > 0)
+            is_far = misses > np.where(self._squares, _NEAR, _FAR) * self._spread
+            is_far &= self._weak_squares > 0
             if not (is_far.any() and len(relaxed.model.quadratic) and self._work.seconds_left()):
                 break
             self._squares[is_far] = np.maximum(2 * self._squares, self._weak_squares)[is_far]
