@@ -1,6 +1,7 @@
 """Exact reduction of binary quadratic models, as composites for D-Wave's Ocean SDK."""
 
 from dwave_persist._constraints import Compilation, compile_cqm
+from dwave_persist._constraints.conflict import InfeasibleModelError
 from dwave_persist._fit import Fit, check_fit
 from dwave_persist._recombine import recombine
 from dwave_persist._reduction import Reduction, reduce_bqm
@@ -18,6 +19,7 @@ __all__ = [
     "ConstraintComposite",
     "DecompositionComposite",
     "Fit",
+    "InfeasibleModelError",
     "PersistencyReductionComposite",
     "Reduction",
     "VertexSplitCliqueComposite",

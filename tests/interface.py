@@ -8,7 +8,7 @@ import dwave_persist
 from dwave_persist import composites, formulations, generators
 from dwave_persist._cli import main
 
-WITHOUT_PUBLIC_CONSTRUCTOR = ("Reduction", "Compilation", "Fit")
+WITHOUT_PUBLIC_CONSTRUCTOR = ("Reduction", "Compilation", "Fit", "InfeasibleModelError")
 
 
 def parameters_of(function):

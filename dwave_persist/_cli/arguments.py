@@ -1,6 +1,7 @@
 """The commands' arguments."""
 
 import csv
+import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -70,6 +71,8 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
     reduce.add_argument("-o", "--output", type=Path, metavar="NAME", help=output_help)
     constraints_help = "recover the constraints from a QUBO's penalties"
     solve.add_argument("--constraints", action="store_true", help=constraints_help)
+    run_for_help = "search on for so long, or until a proof; --time-limit is only a cap"
+    solve.add_argument("--run-for", type=float, metavar="SECONDS", help=run_for_help)
     solve.add_argument("--max-size", type=int, help="anneal so many variables at a time")
     solve.add_argument("--max-calls", type=int, help="with --max-size; default: 100")
     clique.add_argument("--max-size", type=int, help="variables in a piece; default: 45")
@@ -82,7 +85,7 @@ def parse(arguments: Sequence[str] | None) -> Namespace:
     paper.add_argument("-o", "--output", type=Path, default=Path("paper-results"), metavar="FOLDER")
     paper.add_argument("--points", type=int, default=16, help="on each curve; default: 16")
     paper.add_argument("--graphs", type=Path, metavar="FOLDER", help="the original G and U graphs")
-    return parser.parse_args(arguments)
+    return parser.parse_args(arguments, Namespace(started=time.perf_counter()))
 
 
 def _names(text: str) -> list[str]:

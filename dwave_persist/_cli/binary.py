@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 import dimod
-from dwave.samplers import SimulatedAnnealingSampler
 
+from dwave_persist._cli.annealer import TimedAnnealer
 from dwave_persist._cli.job import (
     Job,
     annealing_parameters,
@@ -56,9 +56,9 @@ def solve(options: Namespace, job: Job) -> Report:
         data = job.facts() | {"bound": bound, "decomposition": info}
         lines = [job.description, calls_line(info)]
     else:
-        sampler = PersistencyReductionComposite(
-            SimulatedAnnealingSampler(), polish=True, **_reduction_options(options)
-        )
+        settings, limit = _reduction_options(options), options.time_limit
+        settings["time_limit"] = limit and limit / 2  # the annealer may take the other half
+        sampler = PersistencyReductionComposite(TimedAnnealer(limit), polish=True, **settings)
         sampleset = sampler.sample(job.model, **annealing_parameters(options))
         info = sampleset.info["persistency"]
         data, lines = _describe(job, info)

@@ -46,7 +46,7 @@ def solve(options: Namespace) -> Report:
     """Reduce, then sample what is left by simulated annealing. A graph means max-cut."""
     check_sample_outputs(options, [options.file])
     job = read_job(options)
-    is_constrained = options.constraints or options.relax
+    is_constrained = options.constraints or options.relax or options.run_for is not None
     is_constrained |= isinstance(job.model, dimod.ConstrainedQuadraticModel)
     return (constrained if is_constrained else binary).solve(options, job)
 

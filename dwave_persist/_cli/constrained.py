@@ -1,12 +1,13 @@
 """The commands for a model with constraints, stated or hidden in penalties."""
 
+import time
 from argparse import Namespace
 from typing import Any
 
 import dimod
 import numpy as np
-from dwave.samplers import SimulatedAnnealingSampler
 
+from dwave_persist._cli.annealer import TimedAnnealer
 from dwave_persist._cli.job import (
     Job,
     annealing_parameters,
@@ -26,6 +27,7 @@ from dwave_persist._cli.report import (
     size_lines,
     verdict,
 )
+from dwave_persist._common.options import check_time_limit
 from dwave_persist._common.wording import plural
 from dwave_persist._constraints.compilation import Compilation, input_of
 from dwave_persist._constraints.compile import prepare_cqm
@@ -63,16 +65,18 @@ def reduce(options: Namespace, job: Job) -> Report:
 
 def solve(options: Namespace, job: Job) -> Report:
     refuse_reducer_options(options, "constraints")
-    child = window_sampler(options) if wants_windows(options) else SimulatedAnnealingSampler()
-    sampler, objective = (
-        ConstraintComposite(child, relax=options.relax, **work_options(options)),
-        job.objective,
-    )
+    spent, objective = time.perf_counter() - options.started, job.objective
+    limits = [limit for limit in (options.run_for, options.time_limit) if limit is not None]
+    seconds = max(min(map(check_time_limit, limits)) - spent, 0) if limits else None
+    child = window_sampler(options) if wants_windows(options) else TimedAnnealer(seconds)
+    sampler = ConstraintComposite(child, relax=options.relax, **work_options(options))
+    parameters = annealing_parameters(options)
+    if options.run_for is not None:
+        parameters["time_limit"] = seconds
+    sampleset = sampler._run(job.model, parameters, cap=seconds)
     if isinstance(job.model, dimod.ConstrainedQuadraticModel):
-        sampleset = sampler.sample_cqm(job.model, **annealing_parameters(options))
         best = _best_feasible(sampleset, objective, _softness(job.model))
     else:
-        sampleset = sampler.sample(job.model, **annealing_parameters(options))
         best = best_sample(sampleset, objective) | {"feasible": True, "violated": []}
     summary = sampleset.info["constraints"]
     data, lines = _describe(job, summary)
@@ -83,7 +87,14 @@ def solve(options: Namespace, job: Job) -> Report:
         lines.append(calls_line(data["decomposition"]))
     save_samples(options, sampleset, objective)
     if data["feasible"]:
-        lines += ["the answer is feasible", f"gap to the bound: {gap}"]
+        lines += [f"the answer is feasible, and was found by: {summary['found_by']}"]
+        lines += ["HiGHS takes it for optimal"] * bool(summary["optimal_within_tolerance"])
+        lines += [f"gap to the bound: {gap}"]
+    elif summary["conflict"]:
+        summary["conflict"] = list(map(str, summary["conflict"]))
+        warn_of_infeasibility(
+            data, f"HiGHS finds that these conflict: {_names(summary['conflict'])}"
+        )
     else:
         warn_of_infeasibility(data, "more --effort or --num-reads may find one, if there is any")
     return Report(data, [*lines, _verdict(objective, data)], job.unused())

@@ -33,6 +33,11 @@ def check_bqm(bqm: object) -> None:
     raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}{advice}")
 
 
+def check_cqm(cqm: object) -> None:
+    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+        raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
+
+
 def _ample_strength(poly: dimod.BinaryPolynomial) -> float:
     """A penalty that keeps the optimum: a wrong product changes a term by up to twice its bias."""
     total = sum(abs(float(bias)) for term, bias in poly.items() if len(term) > 2)

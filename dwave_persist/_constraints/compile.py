@@ -11,9 +11,11 @@ from typing import NamedTuple
 import dimod
 import numpy as np
 
+from dwave_persist._common.options import check_cqm
 from dwave_persist._constraints import limits
 from dwave_persist._constraints.compilation import Compilation
-from dwave_persist._constraints.encode.encoder import Encoding, encode_model
+from dwave_persist._constraints.conflict import find_conflict, infeasible_error
+from dwave_persist._constraints.encode.encoder import Encoding, encode_model, without_a_child
 from dwave_persist._constraints.encode.rounding import fit_into_64_bits
 from dwave_persist._constraints.multipliers import (
     Candidate,
@@ -23,6 +25,7 @@ from dwave_persist._constraints.multipliers import (
 )
 from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.read import read
+from dwave_persist._constraints.search.afterwards import LaterSearch
 from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.integer import InfeasibleError
@@ -32,6 +35,7 @@ from dwave_persist._pipeline.steps import Phase, Step
 from dwave_persist._pipeline.work import CompileOptions, Work, check_compile_options, working
 
 _WIDE = 2**24  # a range that presolve should narrow before any row is rounded
+_COUPLINGS_PER_TERM = 4  # that take as long to encode as one term of a row does
 _MOST_COUPLINGS_TO_COMPARE = 100_000  # of a proved model; no QPU has so many couplers
 
 
@@ -63,7 +67,8 @@ def compile_cqm(
 
     Raises:
         TypeError: If ``cqm`` is no constrained quadratic model, or an option has the wrong type.
-        ValueError: If the model is proved infeasible, or has a real variable that cannot be
+        InfeasibleModelError: If the model is proved infeasible.
+        ValueError: If it has a real variable that cannot be
             removed, an integer without bounds, a bias that is not finite, or a constraint that is
             :doc:`too long </constraints>`.
 
@@ -82,15 +87,14 @@ def compile_cqm(
 
 
 def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -> Prepared:
-    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
-        raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
+    check_cqm(cqm)
     with working(options, len(cqm.variables)) as work:
         with work.step(Step.READ):
             source = ConstrainedInput.from_cqm(cqm)
         try:
             compiled = _compile(source, work)
-        except InfeasibleError as error:
-            raise _infeasible(source, error) from None
+        except InfeasibleError:
+            raise infeasible_error(source, work) from None
         if broken := source.broken_by(compiled.prepared.best):
             limits.warn_of_precision(f"whether {broken} holds in the best state")
             with suppress(InfeasibleError):
@@ -98,8 +102,11 @@ def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -
                 compiled = compiled if source.broken_by(cautious.prepared.best) else cautious
         elif not compiled.holds_in_floats:
             limits.warn_of_precision("the smallest penalty beside the largest biases")
-    compiled.prepared.run = work.summary(compiled.is_exact and not broken, compiled.relaxed)
-    return compiled.prepared
+        prepared = compiled.prepared
+        if prepared.later and prepared.later.solver_bound == math.inf and not len(prepared.best):
+            prepared.conflict = find_conflict(source, work)
+    prepared.run = work.summary(compiled.is_exact and not broken, compiled.relaxed)
+    return prepared
 
 
 class _Compiled(NamedTuple):
@@ -145,9 +152,13 @@ def _compile(
     prepared = Prepared.from_compiled(
         source, way, model, encoding.model, bound - misreading, way.error, level
     )
+    prepared.found_by = narrowing.found_by
+    if len(model.upper) and outer_bound is None:
+        facts = encoding.bound, narrowing.relaxation.iterations, narrowing.solver_bound
+        prepared.later = LaterSearch(Chain(translation, presolved), model, restated.unit, *facts)
     prepared.traits = traits_of(model, restated.unit, source.variables, work.relax)
     is_exact = encoding.is_exact and encoding.holds_in_floats and not was_rounded
-    is_exact |= not len(encoding.model.linear)
+    is_exact |= not len(encoding.model.linear) and encoding.is_exact
     return _Compiled(prepared, bound, is_exact, encoding.holds_in_floats, relaxed)
 
 
@@ -162,6 +173,10 @@ def _encode(
         limits.check_squares(source, model)
         return encode_model(narrowing, unit, work, check)
 
+    if model.upper and not work.has_time_to_send(
+        count_couplings(model) + _COUPLINGS_PER_TERM * model.size
+    ):
+        return without_a_child(narrowing), []
     if not work.relax:
         return proved(), []
     rival, bound = None, narrowing.bound
@@ -173,16 +188,3 @@ def _encode(
         return proved(), []
     labels = [source.labels[r] for r in sorted({row.source for row in relaxed.rows})]
     return Encoding(relaxed.way, relaxed.model, bound, False, True), labels
-
-
-def _infeasible(source: ConstrainedInput, error: InfeasibleError) -> ValueError:
-    if error.source is None or error.source < 0:
-        names = ", ".join(map(repr, source.labels[:3])) + ", ..." * (len(source.labels) > 3)
-        cause = f"no state satisfies all of its constraints ({names})"
-    else:
-        cause = (
-            f"{source.name_of(error.source)} cannot hold together with the bounds and the others"
-        )
-    return ValueError(
-        f"the model is infeasible: {cause}; loosen any constraint that takes part, or make it soft"
-    )

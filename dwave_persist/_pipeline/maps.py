@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,3 +63,16 @@ class PresolveMap:
     def back(self, samples: Samples) -> Samples:
         padded = np.hstack((samples, np.zeros((len(samples), 1), np.int64)))  # there may be none
         return self._shifts + self._signs * padded[:, self._targets]
+
+
+class Constant(NamedTuple):
+    """Leads to a model without variables, whose one sample stands for this one."""
+
+    sample: Samples
+    error: Fraction = Fraction(0)
+
+    def forward(self, samples: Samples) -> Samples:
+        return np.empty((len(samples), 0), np.int8)
+
+    def back(self, samples: Samples) -> Samples:
+        return self.sample.repeat(len(samples), axis=0)

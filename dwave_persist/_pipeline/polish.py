@@ -24,7 +24,7 @@ _CONSTRAINED_HEAT, _BINARY_HEAT = 0.02, 0.05
 
 
 class Search(Protocol):
-    def improved(self, samples: Samples) -> Samples:
+    def improved(self, samples: Samples, meter: Meter, seed: int = 0) -> Samples:
         """It takes and gives samples of the input."""
 
 
@@ -32,13 +32,20 @@ class Judged(Protocol):
     def feasible_energies(self, values: Samples) -> NDArray[np.float64]: ...
 
 
-def polished(source: Judged, searches: Sequence[Search], samples: Samples) -> Samples:
+def polished(
+    source: Judged,
+    searches: Sequence[Search],
+    samples: Samples,
+    seconds: float = math.inf,
+    seed: int = 0,
+) -> Samples:
     """A sample changes only to one that the input takes for feasible and better."""
-    if not (samples.size and searches):
+    if not (samples.size and searches and seconds > 0):
         return samples
     best, places = np.unique(samples, axis=0, return_inverse=True)
+    meter = Meter(seconds)
     for search in searches:
-        found = search.improved(best)
+        found = search.improved(best, meter, seed)
         is_better = source.feasible_energies(found) < source.feasible_energies(best)
         best = np.where(is_better[:, np.newaxis], found, best)
     return best[places.ravel()]
@@ -52,12 +59,12 @@ class ConstrainedSearch:
     model: Model
     steps_per_term: float = _CONSTRAINED_STEPS
 
-    def improved(self, samples: Samples) -> Samples:
+    def improved(self, samples: Samples, meter: Meter, seed: int = 0) -> Samples:
         if not self.model.upper:
             return samples
-        search, steps = chain_search(self.model, Meter()), self.steps_per_term * self.model.size
+        search, steps = chain_search(self.model, meter), self.steps_per_term * self.model.size
         found = [
-            search.improve(state, steps, 1, _CONSTRAINED_HEAT, -math.inf, 0)
+            search.improve(state, steps, 1, _CONSTRAINED_HEAT, -math.inf, seed)
             for state in self.way.forward(samples).tolist()
         ]
         return self.way.back(np.array(found, np.int64))
@@ -70,8 +77,8 @@ class BinarySearch:
     way: Map
     model: ArrayModel
 
-    def improved(self, samples: Samples) -> Samples:
-        return self.annealed(samples, 0, _BINARY_STEPS * self.model.num_terms, 1, Meter())
+    def improved(self, samples: Samples, meter: Meter, seed: int = 0) -> Samples:
+        return self.annealed(samples, 0, _BINARY_STEPS * self.model.num_terms, seed + 1, meter)
 
     def annealed(
         self, samples: Samples, cooling_steps: float, steps: float, seed: int, meter: Meter

@@ -1,11 +1,13 @@
 """A problem that is ready for the child. It alone expands, polishes, recombines and judges."""
 
 import copy
-from collections.abc import Sequence
+import itertools
+import time
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import dimod
 import numpy as np
@@ -34,6 +36,17 @@ from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._reducer import Reduced
 
 _DEFAULTS = CompileOptions()
+_RECOMBINING = (Step.RECOMBINE, Step.NEIGHBOURHOODS)
+_POOL = 8  # samples that are kept while spare time is used
+
+
+class Later(Protocol):
+    solver_bound: Fraction | float | None  # in multiples of the unit
+    unit: Fraction
+
+    def is_closed(self, sample: Samples) -> bool: ...
+    def in_neighbourhoods(self, samples: Samples, options: CompileOptions) -> Samples: ...
+    def until(self, samples: Samples, deadline: float) -> Samples: ...
 
 
 @dataclass
@@ -48,6 +61,9 @@ class Prepared:
         searches: Those that polish a sample, in turn.
         run: What the summary says beside the sizes and the bound.
         traits: Of a compiled model. In any other, all terms are the objective.
+        later: Searches on after the child, with HiGHS.
+        found_by: The step that found ``best``.
+        conflict: Constraints that HiGHS takes to contradict each other.
     """
 
     source: BinaryInput | ConstrainedInput
@@ -60,6 +76,9 @@ class Prepared:
     searches: Sequence[Search] = ()
     run: dict[str, Any] = field(default_factory=dict)
     traits: Traits | None = None
+    later: Later | None = None
+    found_by: str = "reducer"
+    conflict: list[Hashable] | None = None
 
     @classmethod
     def from_reduced(cls, original: ArrayModel, reduced: Reduced) -> Self:
@@ -131,39 +150,107 @@ class Prepared:
         found = self.way.back(
             recombined(self.model, pool, options, seed) if pool.size else pool[:1]
         )
-        found = polished(self.source, self.searches, found)
+        found = polished(self.source, self.searches, found, options.deadline - time.perf_counter())
         energy = self.source.feasible_energies(found)
         if energy[0] + self.source.energy_noise(found[0]) < energies.min():
             return found
         return exactly_best(self.source, np.vstack((found, values)), np.append(energy, energies))
 
+    def needs_the_child(self, polish: bool) -> bool:
+        """A user who wants the child's own samples gets them, even if HiGHS has closed the gap."""
+        is_closed = polish and self.later is not None and self.later.is_closed(self.best)
+        return len(self.model.linear) > 0 and not is_closed
+
     def finish(
         self, answer: dimod.SampleSet | None, polish: bool, options: CompileOptions = _DEFAULTS
     ) -> tuple[dimod.SampleSet, dict[str, Any]]:
-        """A composite's result and its verdict, from the child's answer, or none if solved."""
-        source, best_recombined = self.source, None
+        """A composite's result and its verdict, from the child's answer, or none if not called."""
+        source, best, found = self.source, self.best, dict[str, Samples]()
         if answer is None:
             answer, polish = dimod.SampleSet.from_samples([], dimod.BINARY, []), True
         raw = values = self._expanded(answer)
         if polish:
-            values, added = polished(source, self.searches, raw), self.best
-            if len(values) and Step.RECOMBINE not in options.skipped:
-                found = self.recombined(values, source.feasible_energies(values), options)
-                if (best_recombined := lowest(source.feasible_energies(found))) is not None:
-                    added = np.vstack((added, found))
-            values = np.vstack(
-                (values, exactly_best(source, added, source.feasible_energies(added)))
+            values = polished(
+                source, self.searches, raw, (options.deadline - time.perf_counter()) / 3
             )
+            found = self._searched_on(values, options)
+            pool = np.vstack((best, *found.values()))
+            added = exactly_best(source, pool, source.feasible_energies(pool))
+            if not len(added) and not len(values) and not len(self.model.linear):
+                added = self.way.back(np.empty((1, 0), np.int8))
+            values = np.vstack((values, added))
         result = source.sampleset(values, _with_added_samples(answer, len(values)))
         counts, share = answer.record.num_occurrences, None
         if counts.sum() and (is_feasible := source.meets_constraints(raw)) is not None:
             share = float(counts[is_feasible].sum() / counts.sum())
-        return result, self.judge(result) | {
-            "best_classical": lowest(source.feasible_energies(self.best)),
-            "best_raw": lowest(source.feasible_energies(raw)),
-            "best_recombined": best_recombined,
+        finders = {self.found_by: best} if polish else {}
+        finders |= {"child": raw, "polish": values[: len(raw)], **found}
+        energies = {name: lowest(source.feasible_energies(part)) for name, part in finders.items()}
+        known = {name: energy for name, energy in energies.items() if energy is not None}
+        recombined = [known[name] for name in _RECOMBINING if name in known]
+        verdict = self.judge(result)
+        return result, verdict | self._solvers_view(values, verdict) | {
+            "found_by": min(known, key=known.__getitem__, default=None),
+            "best_classical": lowest(source.feasible_energies(best)),
+            "best_raw": known.get("child"),
+            "best_recombined": min(recombined, default=None),
             "raw_feasible_share": share,
         }
+
+    def _searched_on(self, values: Samples, options: CompileOptions) -> dict[str, Samples]:
+        """What each later step makes of the child's polished samples. It may be no sample."""
+        source, found, start = self.source, dict[str, Samples](), time.perf_counter()
+
+        def ranked() -> Samples:
+            pool = np.vstack((self.best, *found.values(), values))
+            return pool[source.feasible_energies(pool).argsort(kind="stable")]
+
+        if len(values):
+            budget = options.after(0)
+            budget = budget._replace(seconds=min(budget.seconds, (options.deadline - start) / 2))
+            found[Step.RECOMBINE.value] = self.recombined(
+                values, source.feasible_energies(values), budget
+            )
+            if self.later and not options.uses_time:
+                budget = options.after(time.perf_counter() - start)
+                found[Step.NEIGHBOURHOODS.value] = self.later.in_neighbourhoods(ranked(), budget)
+        if options.uses_time and self.later:
+            found["spare_time"] = self.later.until(ranked(), options.deadline)
+        elif options.uses_time and len(self.model.linear):
+            found["spare_time"] = self._improved_until(ranked()[:_POOL], options)
+        return {
+            name: one[np.isfinite(source.feasible_energies(one))] for name, one in found.items()
+        }
+
+    def _improved_until(self, pool: Samples, options: CompileOptions) -> Samples:
+        """Polish and recombine with new seeds, until the deadline or a proof."""
+        for seed in itertools.count(1):
+            seconds = options.deadline - time.perf_counter()
+            if seconds <= 0 or self.judge(self.source.sampleset(pool[:1]))["proved_optimal"]:
+                break
+            fresh = np.random.default_rng(seed).choice(
+                sorted(self.model.vartype.value), (2, len(self.model.linear))
+            )
+            pool = np.vstack((pool[:_POOL], self.way.back(fresh.astype(np.int8))))
+            pool = polished(self.source, self.searches, pool, seconds / 2, seed)
+            budget = CompileOptions(deadline=options.deadline).after(0)
+            best = self.recombined(pool, self.source.feasible_energies(pool), budget, seed)
+            pool = np.unique(np.vstack((best, pool)), axis=0)
+            pool = pool[self.source.feasible_energies(pool).argsort(kind="stable")]
+        return pool[:1]
+
+    def _solvers_view(self, values: Samples, verdict: dict[str, Any]) -> dict[str, Any]:
+        """What HiGHS says, in floats. Its bound is on the states that could beat the known one."""
+        bound = is_optimal = None
+        if self.later and (given := self.later.solver_bound) is not None:
+            energies = self.source.feasible_energies(values)
+            best = values[energies.argsort()[:1]]
+            is_optimal = verdict["proved_optimal"] or self.later.is_closed(best)
+            if isinstance(given, Fraction):
+                bound = min(float(given * self.later.unit), float(energies.min(initial=np.inf)))
+        has_answer = verdict["gap"] is not None
+        conflict = None if has_answer else self.conflict
+        return {"solver_bound": bound, "optimal_within_tolerance": is_optimal, "conflict": conflict}
 
     def known_traits(self) -> Traits:
         if self.traits is not None:

@@ -59,6 +59,7 @@ class Step(StrEnum):
     LOCAL_SEARCH = "local_search", Phase.SEARCH, 2000  # steps for each term
     REDUCED_COSTS = "reduced_costs", Phase.SEARCH
     BRANCHING = "branching", Phase.SEARCH, 1e6  # steps
+    HIGHS = "highs", Phase.SEARCH, 110  # checks of its interrupt
     BACKTRACKING = "backtracking", Phase.SEARCH, 0.25  # of the local search's
 
     SMALL_WEIGHTS = "small_weights", Phase.LAST_PRESOLVE, 5000  # passes over a table
@@ -79,6 +80,7 @@ class Step(StrEnum):
     REDUCER = "reducer", Phase.ENCODE, 300_000  # terms that get the full effort
 
     RECOMBINE = "recombine", Phase.AFTER_THE_CHILD, 256  # moves
+    NEIGHBOURHOODS = "neighbourhoods", Phase.AFTER_THE_CHILD, 120  # checks of HiGHS's interrupt
 
 
 def steps_in(*phases: Phase) -> list[Step]:

@@ -14,6 +14,7 @@ from dwave_persist._model.integer import Model
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.target import Target
 
+_SECONDS_PER_COUPLING = 6e-6  # to encode it, and for a sampler to take it in
 MOST_EFFORT = 1000  # the searches would never end without a budget
 
 
@@ -24,10 +25,13 @@ class CompileOptions(NamedTuple):
     skipped: Collection[str] = ()  # steps to leave out, with which the tests try each one alone
     target: Target = Target()
     relax: bool = False
+    deadline: float = math.inf  # by which the whole call must end, child and all
+    uses_time: bool = False  # whether to search on until then
 
     def after(self, seconds: float) -> "CompileOptions":
         """The same, with what is left of the time limit."""
-        return self._replace(seconds=max(self.seconds - seconds, 0))
+        left = min(self.seconds - seconds, self.deadline - time.perf_counter())
+        return self._replace(seconds=max(left, 0))
 
 
 def check_compile_options(
@@ -48,7 +52,7 @@ class Work:
         self, options: CompileOptions, report: Callable[[int], object] = lambda count: None
     ) -> None:
         self.effort, self.target = min(options.effort, MOST_EFFORT), options.target
-        self.relax = options.relax
+        self.relax, self._end_of_call = options.relax, options.deadline
         self.log: dict[str, dict[str, Any]] = {}
         self.meter = Meter(options.seconds, lambda progress: self._report_removals())
         self._start = time.perf_counter()
@@ -57,6 +61,10 @@ class Work:
 
     def seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0)
+
+    def has_time_to_send(self, couplings: int) -> bool:
+        """Whether a model of this size could be built and sampled before the call must end."""
+        return time.perf_counter() + _SECONDS_PER_COUPLING * couplings < self._end_of_call
 
     def includes(self, step: Step) -> bool:
         """For a step that runs even when time is up."""

@@ -1,5 +1,7 @@
 """The composite that samples a constrained model on a sampler for binary ones."""
 
+import math
+import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,9 +11,8 @@ import numpy as np
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist._common.options import check_bqm
+from dwave_persist._common.options import check_bqm, check_cqm, check_time_limit
 from dwave_persist._common.samples import read_samples, sampleset_of
-from dwave_persist._constraints.compile import prepare_cqm
 from dwave_persist._constraints.prepare import prepare
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
@@ -25,6 +26,7 @@ from dwave_persist.composites._parameters import in_own_vartypes, naming
 from dwave_persist.composites._target import find_target
 from dwave_persist.composites._windows import STARTS
 
+_PREPARING = 0.5  # of a limit on the whole call
 _CIRCUMSTANCE = "ConstraintComposite gave its child a compiled model of {size} binary variables."
 
 
@@ -72,6 +74,15 @@ class ConstraintComposite(SingleChildComposite):
         self._polish = polish
         self._options = check_compile_options(effort, time_limit, progress, relax)
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The child's parameters, with ``time_limit``.
+
+        As on Leap, that is the seconds for the whole call, and they are used: the search goes on
+        until then, or until a proof. If the child lists ``time_limit`` itself, it is the child's.
+        """
+        return {"time_limit": []} | super().parameters
+
     def sample(self, bqm: dimod.BinaryQuadraticModel, **child_parameters: Any) -> dimod.SampleSet:
         """Recover the constraints from a model's penalties, and sample it with smaller ones.
 
@@ -94,11 +105,7 @@ class ConstraintComposite(SingleChildComposite):
                 complete or is too small. The child has then not been called.
         """
         check_bqm(bqm)
-        options = self._options_for(child_parameters, "bqm")
-        if not self._polish:  # the classical sample is not returned, so a better one is wasted
-            options = options._replace(skipped=[Step.LAST_SEARCH])
-        prepared = prepare(bqm, options)
-        return self._sample(prepared, options, child_parameters, lambda v: bqm.vartype)
+        return self._run(bqm, child_parameters)
 
     def sample_cqm(
         self, cqm: dimod.ConstrainedQuadraticModel, **child_parameters: Any
@@ -120,19 +127,42 @@ class ConstraintComposite(SingleChildComposite):
             ValueError: As :func:`compile_cqm`, or if the child is bound to one graph that is not
                 complete or is too small. The child has then not been called.
         """
-        options = self._options_for(child_parameters, "cqm")
-        return self._sample(prepare_cqm(cqm, options), options, child_parameters, cqm.vartype)
+        check_cqm(cqm)
+        return self._run(cqm, child_parameters)
+
+    def _run(
+        self, model: Any, parameters: dict[str, Any], cap: float | None = None
+    ) -> dimod.SampleSet:
+        """``cap`` is a limit on the whole call that need not be used up."""
+        start, limit = time.perf_counter(), cap
+        if uses_time := "time_limit" in parameters and "time_limit" not in (
+            self.child.parameters or ()
+        ):
+            limit = parameters.pop("time_limit")
+        is_binary = isinstance(model, dimod.BinaryQuadraticModel)
+        options = self._options_for(parameters, "bqm" if is_binary else "cqm")
+        if not self._polish:  # the classical sample is not returned, so a better one is wasted
+            options = options._replace(skipped=[Step.LAST_SEARCH])
+        preparing = options
+        if (seconds := check_time_limit(limit)) < math.inf:
+            options = options._replace(deadline=start + seconds, uses_time=uses_time)
+            preparing = options._replace(seconds=min(options.seconds, _PREPARING * seconds))
+        vartype_of = (lambda v: model.vartype) if is_binary else model.vartype
+        result = self._sample(prepare(model, preparing), options, parameters, vartype_of)
+        if options.uses_time:  # the time would pass unused while the result waits to be read
+            result.resolve()
+        return result
 
     def _options_for(self, parameters: Mapping[str, Any], name: str) -> CompileOptions:
         """Refuse what cannot work, and find out what the child takes."""
-        self._warn_of_own_options(ConstraintComposite, parameters, stacklevel=4)
+        self._warn_of_own_options(ConstraintComposite, parameters, stacklevel=5)
         target = find_target(self.child, parameters, None, "compiled model")
         if parameters.get("fixed_variables"):
             raise ValueError(
                 "fixed_variables would name the compiled model's variables; fix them in the input "
                 f"first, with {name}.fix_variables"
             )
-        warn_of_changed_meaning(self.child, parameters, relabels=True, stacklevel=4)
+        warn_of_changed_meaning(self.child, parameters, relabels=True, stacklevel=5)
         # Under a fast anneal one more spin carries the linear biases, whatever the child is.
         target = target._replace(forbids_fields=bool(parameters.get("fast_anneal")))
         return self._options._replace(target=target)
@@ -159,7 +189,7 @@ class ConstraintComposite(SingleChildComposite):
                 relabel_chains(result, dict(zip(labels, input_labels(prepared), strict=True)))
             return self._in_order(result)
 
-        if not own:
+        if not prepared.needs_the_child(self._polish):
             return finish(None)
         if (size := len(own) + target.forbids_fields) > len(spare):
             raise ValueError(
@@ -171,7 +201,7 @@ class ConstraintComposite(SingleChildComposite):
             with naming(name):
                 states = in_own_vartypes(parameters[name], prepared.source.variables, vartype_of)
                 passed |= _start(name, prepared.project(states).record.sample, labels, vartype)
-        warn_if_drowned(prepared, self.child, parameters, stacklevel=3)
+        warn_if_drowned(prepared, self.child, parameters, stacklevel=4)
         caller = ChildCaller(self.child, target, passed, spare, None, _CIRCUMSTANCE)
         bqm = replace(prepared.model, variables=Variables(labels)).to_bqm()
         return dimod.SampleSet.from_future(caller.sample(bqm), finish)

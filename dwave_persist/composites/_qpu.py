@@ -39,7 +39,11 @@ def access_time(info: Mapping[str, Any], expects_timing: bool) -> float:
         if isinstance(part, Mapping) and "qpu_access_time" in part:
             return math.nan if part["qpu_access_time"] is None else float(part["qpu_access_time"])
     summaries = (info[name] for name in ("persistency", "constraints") if name in info)
-    was_solved = any(not summary["after"]["num_variables"] for summary in summaries)
+    was_solved = any(
+        not summary["after"]["num_variables"]
+        or (summary.get("optimal_within_tolerance") and summary["best_raw"] is None)
+        for summary in summaries
+    )
     return math.nan if expects_timing and not was_solved else 0.0
 
 

@@ -338,7 +338,7 @@ def test_patience_ends_a_run_whose_calls_gain_nothing(kind):
 
 
 def test_a_gain_renews_the_patience():
-    bqm = dimod.generators.ran_r(1, 120, seed=0)
-    sampler = DecompositionComposite(TabuSampler(), max_size=60, patience=2, effort=0, seed=0)
+    bqm = dimod.generators.ran_r(7, nx.grid_graph((8, 8, 8), periodic=True), seed=0)
+    sampler = DecompositionComposite(TabuSampler(), max_size=150, patience=2, effort=0, seed=0)
     info = sampler.sample(bqm, timeout=None, num_restarts=1, seed=0).info["decomposition"]
     assert info["gain_by_child"] > 0 and 2 < info["num_calls"] < 100

@@ -34,6 +34,7 @@ class Relaxation(NamedTuple):
     duals: list[int]
     clique_duals: list[int]
     point: list[float]  # the linear program's solution
+    iterations: float  # that the simplex method needed; infinite if it did not finish
 
 
 def relax(model: Model, work: Work) -> Relaxation:
@@ -45,11 +46,13 @@ def relax(model: Model, work: Work) -> Relaxation:
     costs, upper, rows, _ = program = linearised(model)
     unit, count, size = float_unit(model.objective), len(model.rows), len(model.upper)
     cliques: list[Clique] = []
-    solutions = []
+    solutions, iterations = [], 0.0
     if rows and work.allows(Step.BOUND):
         with LinearProgram(program, unit) as solver:
             solutions.append(_solve_with_cliques(solver, model, cliques, work))
+            iterations = solver.iterations
             if not (solutions[0].is_optimal or solutions[0].is_ray):
+                iterations = math.inf
                 solutions.append(solver.solve_roughly(work))
         rows += [clique.row for clique in cliques]
 
@@ -73,7 +76,12 @@ def relax(model: Model, work: Work) -> Relaxation:
             clique_duals[r] += multiplier
     bound += SCALE * model.objective.constant
     return Relaxation(
-        bound, reduced_costs[:size], multipliers[:count], clique_duals, point[:size].tolist()
+        bound,
+        reduced_costs[:size],
+        multipliers[:count],
+        clique_duals,
+        point[:size].tolist(),
+        iterations,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+import dimod
 import numpy as np
 
 from dwave_persist._array_model import ArrayModel
@@ -18,7 +19,7 @@ from dwave_persist._constraints.penalties import choose_penalties
 from dwave_persist._constraints.penalties.penalty import GRID
 from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._model.integer import InfeasibleError, Model
-from dwave_persist._pipeline.maps import Chain
+from dwave_persist._pipeline.maps import Chain, Constant
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.work import CompileOptions, Work
 
@@ -81,6 +82,16 @@ def _encode(
     # One state can rise by what floats lose, and another fall.
     holds = not len(handover.map.kept) or 2 * GRID * handover.map.error / unit < bits.margin
     return Encoding(way, handover.model, bound, is_exact, holds)
+
+
+def without_a_child(narrowing: Narrowing) -> Encoding:
+    """An empty model that stands for the best guess, where there is no time to sample one."""
+    guess = narrowing.model.state or [round(value) for value in narrowing.relaxation.point]
+    way, model = (
+        Chain(Constant(np.array([guess], np.int64))),
+        ArrayModel.without_biases([], dimod.BINARY),
+    )
+    return Encoding(way, model, narrowing.bound, False, True)
 
 
 class InBits(NamedTuple):

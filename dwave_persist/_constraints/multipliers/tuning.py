@@ -17,6 +17,7 @@ from dwave_persist._constraints.encode.layout import UNITS
 from dwave_persist._constraints.encode.to_floats import hand_over
 from dwave_persist._constraints.multipliers.long_rows import long_rows
 from dwave_persist._constraints.search.narrowing import Narrowing
+from dwave_persist._ext.meter import Meter
 from dwave_persist._model.integer import InfeasibleError, Model, Objective, Row, SoftRow
 from dwave_persist._model.kernels import float_unit
 from dwave_persist._pipeline.maps import Chain, Samples
@@ -212,7 +213,9 @@ class _Tuner:
     def _scores(self, candidate: Candidate) -> tuple[float, float]:
         """The best objective of its samples, and the median after the repair."""
         states = candidate.back(noisy_samples(candidate.model, _FINAL_READS, self._rng))
-        repaired = ConstrainedSearch(Chain(), self._model, _REPAIRING_STEPS).improved(states[::3])
+        repaired = ConstrainedSearch(Chain(), self._model, _REPAIRING_STEPS).improved(
+            states[::3], Meter()
+        )
         raw, after = (
             sorted(self._value(self._model, one) for one in part.tolist())
             for part in (states, repaired)

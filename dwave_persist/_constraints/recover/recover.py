@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import dimod
 import numpy as np
-from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._constraints.encode.encoder import encode_model
@@ -25,7 +24,7 @@ from dwave_persist._ext import replay
 from dwave_persist._ext.stages import RULES
 from dwave_persist._model.binary_input import BinaryInput
 from dwave_persist._model.integer import InfeasibleError
-from dwave_persist._pipeline.maps import Chain, PresolveMap
+from dwave_persist._pipeline.maps import Chain, Constant, PresolveMap
 from dwave_persist._pipeline.polish import BinarySearch, ConstrainedSearch
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
@@ -44,6 +43,7 @@ _LOWER_SCALE = 0.9  # of the reduced model's, that makes a compiled model worth 
 def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Prepared:
     """Reduce a model, and compile it anew if its penalties can be read as constraints."""
     original = ArrayModel.from_bqm(bqm)
+    options = options._replace(skipped=[*options.skipped, Step.HIGHS])  # its rows are only guesses
     with working(options, bqm.num_variables) as work:
         with work.step(Step.FIRST_REDUCER) as entry:
             rules = RULES if work.includes(Step.FIRST_REDUCER) else ()
@@ -52,6 +52,7 @@ def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Pre
             reduced = reduce_arrays(original, reducing, dtype=bqm.dtype)
             entry["removed"] = len(reduced.map.log)
         prepared = Prepared.from_reduced(original, reduced)
+        prepared.found_by = Step.LOCAL_SEARCH.value
         prepared.searches = [search := BinarySearch(reduced.map, reduced.model)]
         prepared.run = {"recovered": dict.fromkeys(KINDS, 0), "is_compiled": False}
         with work.step(Step.FIRST_SEARCH):
@@ -68,7 +69,7 @@ def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Pre
                 prepared.offer(search.annealed(prepared.best, 0, steps, 1, work.meter))
         if len(prepared.model.linear) and not _is_open(prepared) and work.includes(Step.SOLVED):
             prepared.model = ArrayModel.without_biases([], bqm.vartype)
-            prepared.way = Chain(_fixing_everything(prepared.best[0], reduced.map.low))
+            prepared.way = Chain(Constant(prepared.best))
     sizes = {"before": _describe(original), "after": _describe(prepared.model)}
     relaxed = prepared.run.get("relaxed", []) if len(prepared.model.linear) else []
     prepared.run |= sizes | work.summary(not relaxed, relaxed)
@@ -80,12 +81,6 @@ def _is_open(prepared: Prepared) -> bool:
     if not len(prepared.model.linear):
         return False
     return not prepared.judge(prepared.source.sampleset(prepared.best))["proved_optimal"]
-
-
-def _fixing_everything(sample: NDArray[np.int8], low: int) -> ReducerMap:
-    log = np.full((len(sample), 5), -1, np.int32)
-    log[:, 0], log[:, 4] = np.arange(len(sample)), np.where(sample == 1, 2, 1)
-    return ReducerMap(np.empty(0, np.int32), log, low)
 
 
 def _budget(step: Step, search: BinarySearch, work: Work) -> float:

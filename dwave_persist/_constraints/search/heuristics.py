@@ -4,6 +4,7 @@ import math
 
 from dwave_persist._constraints.bound.relaxation import SCALE, Relaxation
 from dwave_persist._constraints.search.better_states import rows_of_better_states
+from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.rows.backtracking import Backtracker
 from dwave_persist._ext.rows.propagation import Propagator
 from dwave_persist._model.integer import Model
@@ -20,6 +21,7 @@ _STEPS_TO_EVALUATE = 40  # a term, in Python
 # The share of worsening moves that the local search accepts at first. With fewer steps for each
 # term than an anneal needs, it stays cooler, and so nearer to the relaxation's point.
 _MOST_HEAT, _LEAST_HEAT, _STEPS_TO_ANNEAL = 0.2, 0.01, 7500
+_STEPS_PER_SECOND = 1e8  # on a slow machine
 _LEAST_CYCLE = 2000  # steps for each term; a shorter cycle cools too fast
 
 
@@ -44,6 +46,14 @@ def search_locally(model: Model, relaxation: Relaxation, work: Work, share: floa
     return model.offer(
         search.improve(start, steps, cycles, heat, goal / float_unit(objective), seed)
     )
+
+
+def anneal_from(model: Model, start: list[int], seed: int, seconds: float) -> bool:
+    """One cycle that ends within so many seconds, at a heat that varies with the seed."""
+    steps = min(_STEPS_PER_SECOND * seconds, _STEPS_TO_ANNEAL * model.size * 2 ** (seed % 5))
+    heat = _MOST_HEAT / 2 ** (seed % 4)
+    search = chain_search(model, Meter(seconds))
+    return model.offer(search.improve(start, steps, 1, heat, -math.inf, seed))
 
 
 def backtrack(model: Model, relaxation: Relaxation, work: Work) -> bool:

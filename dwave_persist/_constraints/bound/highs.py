@@ -1,0 +1,83 @@
+"""Runs HiGHS within a budget that repeats. What it returns is only ever a proposal."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FEASIBLE = 2  # the status of a solution
+_CHECK_IN_THE_TREE = 0.04  # of one at the root, between which it cuts and runs heuristics
+
+
+class Budget(NamedTuple):
+    checks: float  # how often it may look whether it should stop
+    seconds: float = math.inf  # only ever from the user's time limit
+
+
+class Answer(NamedTuple):
+    point: NDArray[np.float64] | None  # the best that it takes for feasible
+    bound: float  # infinite if it takes none for feasible
+    is_finished: bool
+
+
+class Highs:
+    """Use it as a context."""
+
+    def __init__(self, **options: Any) -> None:
+        import highspy  # slow to import, and of no use without constraints
+
+        self.status, self.error = highspy.HighsModelStatus, highspy.HighsStatus.kError
+        self.highs: Any = highspy.Highs()
+        self.set(output_flag=False, **options)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        # HiGHS keeps its pool of threads, and would refuse a later run that asks for another size.
+        self.highs.resetGlobalScheduler(True)
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def make_whole(self, columns: NDArray[np.integer]) -> None:
+        self.highs.changeColsIntegrality(
+            len(columns), columns.astype(np.int32), np.ones(len(columns), np.uint8)
+        )
+
+    def search(self, budget: Budget, start: NDArray[Any] | None = None) -> Answer:
+        """Branch and bound, from these values of the first columns."""
+        highs, checks = self.highs, 0.0
+
+        def check(event: Any) -> None:
+            nonlocal checks
+            checks += _CHECK_IN_THE_TREE if event.data_out.mip_node_count else 1
+            event.interrupt(checks > budget.checks)
+
+        highs.clearSolver()
+        self.set(time_limit=budget.seconds)
+        self.set(mip_rel_gap=0.0, presolve="choose", solver="choose", parallel="off")
+        if start is not None:
+            highs.setSolution(
+                len(start), np.arange(len(start), dtype=np.int32), start.astype(float)
+            )
+        highs.cbMipInterrupt.subscribe(check)  # Python sees Ctrl-C only while it runs, too
+        try:
+            highs.run()
+        finally:
+            highs.cbMipInterrupt.unsubscribe(check)
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == self.status.kInfeasible:
+            return Answer(None, math.inf, True)
+        point = (
+            np.array(highs.getSolution().col_value)
+            if info.primal_solution_status == _FEASIBLE
+            else None
+        )
+        is_finished = status == self.status.kOptimal
+        bound = info.objective_function_value if is_finished else info.mip_dual_bound
+        return Answer(
+            point, bound if info.mip_node_count >= 0 or is_finished else -math.inf, is_finished
+        )

@@ -1,0 +1,79 @@
+"""Lets HiGHS propose states, for the whole model or for a neighbourhood. Our own checks decide."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dwave_persist._constraints.bound.highs import Budget
+from dwave_persist._constraints.bound.linear_program import LinearProgram
+from dwave_persist._constraints.bound.linearised import linearised
+from dwave_persist._model.integer import Model
+from dwave_persist._model.kernels import float_unit
+
+_MOST_PRODUCTS = 3  # for each variable; with more, the linear program says little
+_LARGEST_SIZE = 60_000  # terms, times the root of the effort. HiGHS is silent for long on more.
+_LIGHT_WORK = 3e6  # terms times simplex iterations, up to which a model gets all of its checks
+_QUADRATIC_SHARE = 0.2  # of the checks, since the local search is the better tool there
+
+
+def suits_highs(model: Model, effort: float) -> bool:
+    is_sparse = len(model.objective.quadratic) <= _MOST_PRODUCTS * len(model.upper)
+    return is_sparse and 0 < model.size <= _LARGEST_SIZE * math.sqrt(effort)
+
+
+def checks_for(model: Model, iterations: float, most: float) -> float:
+    """A check takes longer where the linear program is large, or needs many iterations."""
+    share = min(_LIGHT_WORK / (model.size * (iterations + 100)), 1)
+    return most * share * (_QUADRATIC_SHARE if model.objective.quadratic else 1)
+
+
+def propose(
+    model: Model, budget: Budget, is_free: NDArray[np.bool_] | None = None, seed: int = 0
+) -> Fraction | float:
+    """Offer the model HiGHS's best state, and return HiGHS's bound, which is no proof.
+
+    Args:
+        is_free: The variables that may leave their values in the known state. By default all may.
+    """
+    program, unit, size = linearised(model), float_unit(model.objective), len(model.upper)
+    start = None if model.state is None else np.array(model.state, np.int64)
+    with LinearProgram(program, unit) as solver:
+        solver.set(random_seed=seed)
+        solver.make_whole(np.arange(size))
+        if is_free is not None and start is not None:
+            held = np.flatnonzero(~is_free).astype(np.int32)
+            solver.highs.changeColsBounds(len(held), held, *[start[held].astype(float)] * 2)
+        point, bound, _ = solver.search(budget, start)
+    if point is not None:
+        model.offer(np.round(point[:size]).astype(np.int64).tolist())
+    return Fraction(bound) * unit + model.objective.constant if math.isfinite(bound) else bound
+
+
+def differing(states: Sequence[Sequence[int]], most: float) -> NDArray[np.bool_]:
+    """The variables on which the first states differ, from as many as keep that to ``most``."""
+    first = np.array(states[0])
+    is_free = np.zeros(len(first), bool)
+    for state in states[1:]:
+        wider = is_free | (first != state)
+        if is_free.any() and wider.sum() > most:
+            break
+        is_free = wider
+    return is_free
+
+
+def around(model: Model, count: int, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """About so many variables: those of rows that share a variable that is not at 0."""
+    rows_of: list[list[int]] = [[] for _ in model.upper]
+    for r, row in enumerate(model.rows):
+        for i in row.terms:
+            rows_of[i].append(r)
+    is_free, state = np.zeros(len(model.upper), bool), model.state or model.upper
+    while is_free.sum() < min(count, len(is_free)):
+        active = np.flatnonzero(is_free & (np.array(state) > 0))
+        i = int(rng.choice(active if len(active) and rng.random() < 0.8 else len(is_free)))
+        members = list(model.rows[rng.choice(rows_of[i])].terms) if rows_of[i] else []
+        is_free[[i, *rng.permutation(members)[: count // 4 + 1].astype(int)]] = True
+    return is_free
