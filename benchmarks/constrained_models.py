@@ -101,7 +101,7 @@ def is_linear(cqm: dimod.CQM) -> bool:
 
 
 def solve_by_highs(cqm: dimod.CQM, seconds: float) -> float:
-    """The best objective that it finds for a linear model of binaries and integers."""
+    """The best objective that it finds for a linear model without spins."""
     highs = highspy.Highs()
     for name, value in {
         "output_flag": False,
@@ -110,10 +110,10 @@ def solve_by_highs(cqm: dimod.CQM, seconds: float) -> float:
     }.items():
         highs.setOptionValue(name, value)
     costs = dict(cqm.objective.linear)
-    columns = {
-        v: highs.addIntegral(cqm.lower_bound(v), cqm.upper_bound(v), costs.get(v, 0)).index
-        for v in cqm.variables
-    }
+    columns = {}
+    for v in cqm.variables:
+        add = highs.addVariable if cqm.vartype(v) is dimod.REAL else highs.addIntegral
+        columns[v] = add(cqm.lower_bound(v), cqm.upper_bound(v), costs.get(v, 0)).index
     for constraint in cqm.constraints.values():
         rhs, terms = constraint.rhs - constraint.lhs.offset, constraint.lhs.linear
         low = -math.inf if constraint.sense.value == "<=" else rhs

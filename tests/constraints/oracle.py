@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler, TreeDecompositionSolver
 from dwave.samplers.tree.utilities import min_fill_heuristic
+from scipy import optimize
 
 from dwave_persist import Compilation
 from dwave_persist._constraints.compile import prepare_cqm
@@ -25,6 +26,28 @@ def optimum(cqm):
     """Infinite if nothing is feasible."""
     record = dimod.ExactCQMSolver().sample_cqm(cqm).record
     return record.energy[record.is_feasible].min(initial=math.inf)
+
+
+def optimum_by_scipy(cqm):
+    """Of a linear model without spins or soft constraints."""
+
+    def dense(expression):
+        return [expression.linear.get(v, 0) for v in cqm.variables]
+
+    rows = []
+    for one in cqm.constraints.values():
+        side, sense = one.rhs - one.lhs.offset, one.sense.value
+        sides = -math.inf if sense == "<=" else side, math.inf if sense == ">=" else side
+        rows.append(optimize.LinearConstraint([dense(one.lhs)], *sides))
+    bounds = ([bound(v) for v in cqm.variables] for bound in (cqm.lower_bound, cqm.upper_bound))
+    result = optimize.milp(
+        dense(cqm.objective),
+        constraints=rows,
+        bounds=optimize.Bounds(*bounds),
+        integrality=[cqm.vartype(v) is not dimod.REAL for v in cqm.variables],
+        options={"mip_rel_gap": 0},
+    )
+    return result.fun + cqm.objective.offset if result.success else math.inf
 
 
 def ground_states(bqm, slack):

@@ -1,6 +1,10 @@
 """Runs HiGHS within a budget that repeats. What it returns is only ever a proposal."""
 
 import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -54,7 +58,7 @@ class Highs:
         def check(event: Any) -> None:
             nonlocal checks
             checks += _CHECK_IN_THE_TREE if event.data_out.mip_node_count else 1
-            event.interrupt(checks > budget.checks)
+            event.interrupt(checks > budget.checks or bool(interrupts))
 
         highs.clearSolver()
         self.set(time_limit=budget.seconds)
@@ -63,9 +67,10 @@ class Highs:
             highs.setSolution(
                 len(start), np.arange(len(start), dtype=np.int32), start.astype(float)
             )
-        highs.cbMipInterrupt.subscribe(check)  # Python sees Ctrl-C only while it runs, too
+        highs.cbMipInterrupt.subscribe(check)
         try:
-            highs.run()
+            with _holding_back_ctrl_c() as interrupts:
+                highs.run()
         finally:
             highs.cbMipInterrupt.unsubscribe(check)
         status, info = highs.getModelStatus(), highs.getInfo()
@@ -81,3 +86,20 @@ class Highs:
         return Answer(
             point, bound if info.mip_node_count >= 0 or is_finished else -math.inf, is_finished
         )
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[list[int]]:
+    """Lists the interrupts, and raises them at the end. HiGHS swallows a callback's exception."""
+    interrupts: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and callable(handler := signal.getsignal(signal.SIGINT))):
+        yield interrupts
+        return
+    signal.signal(signal.SIGINT, lambda number, frame: interrupts.append(number))
+    try:
+        yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if interrupts:
+            signal.raise_signal(signal.SIGINT)

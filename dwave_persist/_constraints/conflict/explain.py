@@ -1,4 +1,4 @@
-"""Finds a conflict by dropping constraints in halves, and words the error."""
+"""Finds a conflict by dropping as many constraints at a time as will go, and words the error."""
 
 import time
 from collections.abc import Hashable, Iterator, Sequence
@@ -81,15 +81,16 @@ def _oracle(source: ConstrainedInput, seconds: float) -> Iterator[tuple[Any, lis
 
 def _shrink(oracle: Any, conflict: list[int], deadline: float) -> tuple[list[int], bool]:
     """A part of a conflict that is still one, and whether each of its constraints is needed."""
-    kept, is_minimal = set(conflict), True
-    parts = [conflict[len(conflict) // 2 :], conflict[: len(conflict) // 2]]
-    while parts and (seconds := deadline - time.perf_counter()) > 0:
-        rest = kept.difference(part := parts.pop())
-        can_hold = oracle.can_hold(rest, seconds / 4) if rest and part else True
+    needed, untried, count, is_minimal = list[int](), conflict, len(conflict) // 2, True
+    while untried and (seconds := deadline - time.perf_counter()) > 0:
+        count = min(max(count, 1), len(untried))
+        rest = needed + untried[count:]
+        can_hold = oracle.can_hold(rest, seconds / 4) if rest else True
         if can_hold is False:
-            kept = rest
-        elif len(part) > 1:
-            parts += [part[len(part) // 2 :], part[: len(part) // 2]]
+            untried, count = untried[count:], 2 * count
+        elif count > 1:
+            count //= 2
         else:
+            needed, untried = [*needed, untried[0]], untried[1:]
             is_minimal &= can_hold is True
-    return sorted(kept), is_minimal and not parts
+    return needed + untried, is_minimal and not untried

@@ -30,6 +30,8 @@ class LinearOracle(InputProgram):
     def __init__(self, source: ConstrainedInput, hard: list[int]) -> None:
         super().__init__(source, hard, is_loose=True)
         self._hard = hard
+        # These heuristics would take most of the time of each of many easy questions.
+        self.set(mip_heuristic_run_feasibility_jump=False, mip_detect_symmetry=False)
         self.make_whole(np.flatnonzero(~self.is_real))
 
     def can_hold(self, chosen: Collection[int], seconds: float) -> bool | None:
