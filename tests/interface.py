@@ -27,7 +27,7 @@ def public_names():
             names[path] = None if name in WITHOUT_PUBLIC_CONSTRUCTOR else parameters_of(value)
             if inspect.isclass(value) and module is dwave_persist:
                 for member, attribute in inspect.getmembers(value):
-                    if not member.startswith("_"):
+                    if not member.startswith("_") and not hasattr(Exception, member):
                         is_call = callable(attribute)
                         names[f"{path}.{member}"] = parameters_of(attribute) if is_call else None
     return names

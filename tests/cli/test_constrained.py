@@ -10,6 +10,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import formulations
 from dwave_persist._cli import main
+from tests.constraints.models import unsolved
 
 SHOP = """Maximize
  profit: 5 chairs + 7.5 tables - 4 rent + spare
@@ -62,12 +63,15 @@ def test_the_objective_is_in_the_sense_of_the_file(run, capsys):
 
 
 @pytest.mark.parametrize("options", ["", "--max-size 20 --max-calls 3"])
-def test_a_model_that_reaches_the_sampler(run, options):
-    result, _ = run(f"solve bins.lp --seed 0 -o all.json {options}")
-    assert PACKING.check_feasible(result["sample"]) and not result["proved_optimal"]
+def test_a_model_that_reaches_the_sampler(run, options, folder):
+    cqm = unsolved()
+    cqm.relabel_variables({v: f"x{v[0]}{v[1]}" for v in cqm.variables})
+    (folder / "unsolved.cqm").write_bytes(cqm.to_file().read())
+    result, _ = run(f"solve unsolved.cqm --seed 0 -o all.json {options}")
+    assert cqm.check_feasible(result["sample"]) and not result["proved_optimal"]
     assert (
         result["value"]
-        == PACKING.objective.energy(result["sample"])
+        == cqm.objective.energy(result["sample"])
         == result["bound"] + result["gap"]
     )
     assert ("decomposition" in result) == bool(options)

@@ -18,7 +18,7 @@ from dwave_persist._constraints.read import Restated
 from tests.constraints.oracle import compile_without, ground_states
 from tests.models import DATA, seeds
 
-SOLVING = {"reduced_costs", "branching", "backtracking", "reducer"}
+SOLVING = {"reduced_costs", "branching", "highs", "backtracking", "reducer"}
 NUMBERS = {
     "thirds": lambda rng: round(rng.randint(-2, 7) / rng.choice((3, 3, 7)), rng.choice((10, 12))),
     "six digits": lambda rng: round(rng.randint(1, 7) / 3, 6),

@@ -21,7 +21,7 @@ from tests.constraints.oracle import check_promise, compile_without, optimum
 from tests.models import seeds
 
 PRESOLVE = steps_in(Phase.CHEAP_PRESOLVE, Phase.COSTLY_PRESOLVE, Phase.LAST_PRESOLVE)
-SOLVING = ["reduced_costs", "branching", "backtracking", "reducer"]
+SOLVING = ["reduced_costs", "branching", "highs", "backtracking", "reducer"]
 # These seldom fire on random rows, so test_penalties.py has models for them.
 STRUCTURED = ["group_prices", "table_prices", "cardinality_prices", "recentring", "domain_walls"]
 PENALISING = ["local_search", "bound", "cliques", "repair_prices", "slack", *STRUCTURED, "margin"]

@@ -15,7 +15,7 @@ from dwave_persist._pipeline.work import Work
 
 _MOST_CUTS = 6  # in a row; each takes a presolve and a linear program
 _LEAST_PROGRESS = 0.02  # the share of the variables that a cut must change for another to follow
-_FEWEST_CHECKS = 10  # with fewer, HiGHS would hardly get past its first linear program
+_FEWEST_CHECKS = 20  # with fewer, HiGHS would hardly get past its first linear program
 _FIRST_SEARCH = 0.25  # of the local search's budget; the rest waits for a smaller model
 
 
@@ -102,8 +102,7 @@ class Narrowing:
                     self._declare_solved()
             if is_better:
                 self._cut(Step.BACKTRACKING)
-                if before is None:
-                    self._search_locally(_FIRST_SEARCH)
+                self._search_locally(_FIRST_SEARCH)
 
     def _declare_solved(self) -> None:
         """For a search that has left no better state."""

@@ -15,7 +15,7 @@ from dwave_persist._model.kernels import float_unit
 
 _MOST_PRODUCTS = 3  # for each variable; with more, the linear program says little
 _LARGEST_SIZE = 60_000  # terms, times the root of the effort. HiGHS is silent for long on more.
-_LIGHT_WORK = 3e6  # terms times simplex iterations, up to which a model gets all of its checks
+_LIGHT_WORK = 8e6  # terms times simplex iterations, up to which a model gets all of its checks
 _QUADRATIC_SHARE = 0.2  # of the checks, since the local search is the better tool there
 
 
