@@ -45,7 +45,9 @@ def main() -> None:
         if options.peers:
             values.append(ours(dimod.NullSampler())[0])
             is_linear = constrained_models.is_linear(cqm)
-            values.append(constrained_models.solve_by_highs(cqm, seconds) if is_linear else math.nan)
+            values.append(
+                constrained_models.solve_by_highs(cqm, seconds) if is_linear else math.nan
+            )
         gaps = (round(100 * (value - best) / (abs(best) or 1), 4) + 0.0 for value in values)
         print_row(row["file"], seconds, finder, *gaps)
 

@@ -18,7 +18,9 @@ def timed(call):
     return time.process_time() - start, result
 
 
-bqm = dimod.generators.ran_r(1, dwave.graphs.zephyr_graph(int(sys.argv[2]) if sys.argv[2:] else 12), seed=0)
+bqm = dimod.generators.ran_r(
+    1, dwave.graphs.zephyr_graph(int(sys.argv[2]) if sys.argv[2:] else 12), seed=0
+)
 anneal = partial(SimulatedAnnealingSampler().sample, bqm, seed=0)
 curves = {"best of the anneals": [], "the anneals, recombined": [], "one long anneal": []}
 for reads in 2, 4, 8, 16, 32, 64:

@@ -174,6 +174,9 @@ def _describe(job: Job, summary: dict[str, Any]) -> tuple[dict[str, Any], list[s
     if "recovered" in summary:
         found = [f"{kind} {count}" for kind, count in summary["recovered"].items() if count]
         lines.append(f"constraints recovered: {', '.join(found) or 'none'}")
+    if "reals" in summary:
+        fates = (f"{n} {fate.replace('_', ' ')}" for fate, n in summary["reals"].items() if n)
+        lines.append(f"real variables: {', '.join(fates)}")
     summary["relaxed"] = list(map(str, summary["relaxed"]))
     lines += [f"relaxed: {_names(summary['relaxed'])}"] * bool(summary["relaxed"])
     lines.append(f"{'':20}{'removed':>10}{'changes':>10}{'seconds':>10}")

@@ -10,38 +10,42 @@ DEFAULT_MAX_SIZE = 45  # the largest clique on the QPU that Hahn and Djidjev use
 _PARTS = "model.linear, model.quadratic, model.offset"
 
 
-def check_bqm(bqm: object) -> None:
-    if isinstance(bqm, dimod.BinaryQuadraticModel):
+_METHODS = {
+    dimod.BinaryQuadraticModel: "sample(model)",
+    dimod.ConstrainedQuadraticModel: "sample_cqm(model), or compile_cqm(model)",
+    dimod.DiscreteQuadraticModel: "sample_dqm(model)",
+    dimod.BinaryPolynomial: "sample_poly(model)",
+}
+
+
+def check_kind(model: object, expected: type) -> None:
+    """The error names the method that takes the model, or how to convert it."""
+    if isinstance(model, expected):
         return
-    kind, advice = type(bqm).__name__, ""
-    if isinstance(bqm, dimod.ConstrainedQuadraticModel):
-        advice = "; use ConstraintComposite(sampler).sample_cqm(model), or compile_cqm(model)"
-    elif isinstance(bqm, dimod.QuadraticModel):
-        advice = f"; if it has one vartype, convert it with dimod.BQM({_PARTS}, vartype)"
-    elif isinstance(bqm, dimod.BinaryPolynomial):
-        strength = _ample_strength(bqm)
+    kind, advice = type(model).__name__, ""
+    if methods := [method for other, method in _METHODS.items() if isinstance(model, other)]:
+        advice = f"; use ConstraintComposite(sampler).{methods[0]}"
+    elif isinstance(model, dimod.QuadraticModel):
         advice = (
-            "; use dimod.HigherOrderComposite(sampler).sample_poly(poly, penalty_strength="
-            f"{strength}), or dimod.make_quadratic(poly, {strength}, poly.vartype). A smaller "
-            "strength can change the optimum"
+            f"; if it has one vartype, convert it with dimod.BQM({_PARTS}, vartype), and otherwise "
+            "use ConstraintComposite(sampler).sample_cqm(dimod.CQM.from_quadratic_model(model))"
         )
-    elif all(hasattr(bqm, name) for name in ("linear", "quadratic")):
-        kind += f" of {type(bqm).__module__}"
+    elif all(hasattr(model, name) for name in ("linear", "quadratic")):
+        kind += f" of {type(model).__module__}"
         advice = f"; convert it with dimod.BQM({_PARTS}, model.vartype)"
-    elif isinstance(bqm, Mapping):
+    elif isinstance(model, Mapping) and expected is dimod.BinaryPolynomial:
+        advice = "; use sample_hubo or sample_hising"
+    elif isinstance(model, Mapping):
         advice = "; convert it with dimod.BQM.from_qubo or dimod.BQM.from_ising"
-    raise TypeError(f"expected a dimod.BinaryQuadraticModel, not {kind}{advice}")
+    raise TypeError(f"expected a dimod.{expected.__name__}, not {kind}{advice}")
+
+
+def check_bqm(bqm: object) -> None:
+    check_kind(bqm, dimod.BinaryQuadraticModel)
 
 
 def check_cqm(cqm: object) -> None:
-    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
-        raise TypeError(f"expected a dimod.ConstrainedQuadraticModel, not {type(cqm).__name__}")
-
-
-def _ample_strength(poly: dimod.BinaryPolynomial) -> float:
-    """A penalty that keeps the optimum: a wrong product changes a term by up to twice its bias."""
-    total = sum(abs(float(bias)) for term, bias in poly.items() if len(term) > 2)
-    return float(f"{2.25 * total:.2g}") or 1.0
+    check_kind(cqm, dimod.ConstrainedQuadraticModel)
 
 
 def check_names(option: str, names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:

@@ -97,13 +97,24 @@ def build_sampleset(
     model: ArrayModel, samples: NDArray[np.int8], source: SamplesLike = None
 ) -> dimod.SampleSet:
     """A sample set at the model's energies, with all else that ``source`` carries."""
+    return carrying(source, samples, model.energies(samples), model.variables, model.vartype)
+
+
+def carrying(
+    source: SamplesLike,
+    samples: NDArray[Any],
+    energies: NDArray[np.float64],
+    variables: Sequence[Hashable],
+    vartype: dimod.Vartype,
+) -> dimod.SampleSet:
+    """A sample set with the other data vectors and the ``info`` of ``source``, if it has any."""
     carried: dict[str, Any] = {"num_occurrences": np.ones(len(samples), int)}
     info = {}
     if isinstance(source, dimod.SampleSet):
         carried, info = source.data_vectors, source.info
-    vectors: dict[str, Any] = {"sample": samples, "energy": model.energies(samples)}
+    vectors: dict[str, Any] = {"sample": samples, "energy": energies}
     vectors |= {name: vector for name, vector in carried.items() if name != "energy"}
-    return sampleset_of(vectors, model.variables, info, model.vartype)
+    return sampleset_of(vectors, variables, info, vartype)
 
 
 def sampleset_of(

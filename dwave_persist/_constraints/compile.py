@@ -25,18 +25,29 @@ from dwave_persist._constraints.multipliers import (
 )
 from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.read import read
+from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._constraints.reals.completion import Completion, constraints_with_reals
+from dwave_persist._constraints.reals.duals import find_duals
+from dwave_persist._constraints.reals.integer_part import integer_part
+from dwave_persist._constraints.reals.search import MixedSearch
 from dwave_persist._constraints.search.afterwards import LaterSearch
 from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._model.constrained_input import ConstrainedInput
-from dwave_persist._model.integer import InfeasibleError
+from dwave_persist._model.integer import InfeasibleError, Model
 from dwave_persist._pipeline.maps import Chain, PresolveMap
 from dwave_persist._pipeline.prepared import Prepared
-from dwave_persist._pipeline.steps import Phase, Step
+from dwave_persist._pipeline.steps import Phase, Step, steps_in
 from dwave_persist._pipeline.work import CompileOptions, Work, check_compile_options, working
 
 _WIDE = 2**24  # a range that presolve should narrow before any row is rounded
 _COUPLINGS_PER_TERM = 4  # that take as long to encode as one term of a row does
 _MOST_COUPLINGS_TO_COMPARE = 100_000  # of a proved model; no QPU has so many couplers
+# These keep one optimum of the model that they get, which for a guide is worth nothing.
+_TRUSTING_THE_OBJECTIVE = {*steps_in(Phase.SEARCH)} - {Step.BOUND} | {
+    Step.DOMINATED_VALUES,
+    Step.SLACK,
+    Step.REDUCER,
+}
 
 
 def compile_cqm(
@@ -53,14 +64,15 @@ def compile_cqm(
     same energy to within ``tolerance``. Other states promise nothing.
 
     Args:
-        cqm: A model of binary, spin and integer variables. It is not changed.
+        cqm: The model. It is not changed.
         effort: Scales a budget of counted work, so results repeat at any speed. More effort gives
             fewer variables and smaller penalties. Above 1,000 it makes no difference.
-        time_limit: Seconds after which presolve and the searches stop. Restated and encoding the
+        time_limit: Seconds after which presolve and the searches stop. Reading and encoding the
             model come on top.
         progress: Whether to show a progress bar.
         relax: If true, long constraints get multipliers in place of penalties, where that suits a
-            noisy sampler better. The promise about ground states then does not hold.
+            noisy sampler better, and real variables may come from a linear program. The promise
+            about ground states then does not hold.
 
     Returns:
         The binary model, with the way back to the input's variables.
@@ -68,9 +80,8 @@ def compile_cqm(
     Raises:
         TypeError: If ``cqm`` is no constrained quadratic model, or an option has the wrong type.
         InfeasibleModelError: If the model is proved infeasible.
-        ValueError: If it has a real variable that cannot be
-            removed, an integer without bounds, a bias that is not finite, or a constraint that is
-            :doc:`too long </constraints>`.
+        ValueError: If it has a real variable that needs ``relax``, an integer without bounds, a
+            bias that is not finite, or a constraint that is :doc:`too long </constraints>`.
 
     Examples:
         >>> import dimod
@@ -83,7 +94,8 @@ def compile_cqm(
         >>> print(compilation.bqm.num_variables, compilation.expand({}).first.energy)
         0 -27.0
     """
-    return Compilation(prepare_cqm(cqm, check_compile_options(effort, time_limit, progress, relax)))
+    options = check_compile_options(effort, time_limit, progress, relax)
+    return Compilation(prepare_cqm(cqm, options._replace(takes_any_reals=options.relax)))
 
 
 def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -> Prepared:
@@ -92,7 +104,7 @@ def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -
         with work.step(Step.READ):
             source = ConstrainedInput.from_cqm(cqm)
         try:
-            compiled = _compile(source, work)
+            compiled = _compile_any(source, work, options.takes_any_reals)
         except InfeasibleError:
             raise infeasible_error(source, work) from None
         if broken := source.broken_by(compiled.prepared.best):
@@ -106,15 +118,58 @@ def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -
         if prepared.later and prepared.later.solver_bound == math.inf and not len(prepared.best):
             prepared.conflict = find_conflict(source, work)
     prepared.run = work.summary(compiled.is_exact and not broken, compiled.relaxed)
+    if "REAL" in source.vartypes:
+        prepared.run["reals"] = _count_reals(source, next(iter(prepared.way)))
     return prepared
+
+
+def _count_reals(source: ConstrainedInput, translation: Translation) -> dict[str, int]:
+    count, eliminated = source.vartypes.count("REAL"), len(translation.formulas)
+    by_program = count if translation.completion else 0
+    whole = count - eliminated - by_program
+    return {"eliminated": eliminated, "whole": whole, "by_linear_program": by_program}
 
 
 class _Compiled(NamedTuple):
     prepared: Prepared
+    model: Model  # presolved
     bound: Fraction  # on the objective as it was read
     is_exact: bool
     holds_in_floats: bool
     relaxed: list[Hashable]
+
+
+def _compile_any(source: ConstrainedInput, work: Work, takes_any_reals: bool) -> _Compiled:
+    try:
+        return _compile(source, work)
+    except limits.RealsLeftError:
+        if not takes_any_reals:
+            raise
+    except limits.TooLongError:  # whole reals take many bits, which a linear program spares
+        if not (takes_any_reals and "REAL" in source.vartypes):
+            raise
+    return _compile_integer_part(source, work)
+
+
+def _compile_integer_part(source: ConstrainedInput, work: Work) -> _Compiled:
+    """The child's model is only a guide, so the bound and the best sample come from the input."""
+    with work.step(Step.BOUND):
+        duals = find_duals(source, work.seconds_left())
+    best = (search := MixedSearch(source, duals.iterations)).first(work)
+    part = integer_part(source, duals, best)
+    inner = _compile(part, work.without(_TRUSTING_THE_OBJECTIVE))
+    (translation, *maps), model = inner.prepared.way, inner.model
+    way = Chain(replace(translation, formulas=[], completion=Completion(source)), *maps)
+    for state in Chain(translation, maps[0]).forward(best).tolist():
+        model.offer(state)
+    never = model.objective.extremes(model.upper)[0] - 1  # no state of the guide proves anything
+    prepared = Prepared.from_compiled(
+        source, way, model, inner.prepared.model, duals.bound, Fraction(0), never
+    )
+    prepared.best, prepared.later, prepared.found_by = best, search, Step.HIGHS.value
+    prepared.traits = inner.prepared.traits
+    relaxed = [source.labels[r] for r in constraints_with_reals(source)] + inner.relaxed
+    return _Compiled(prepared, model, duals.bound, False, True, relaxed)
 
 
 def _compile(
@@ -137,6 +192,13 @@ def _compile(
     presolve(model, work, [Phase.CHEAP_PRESOLVE])
     limits.check_rows(source, model, work.relax)
     presolve(model, work)
+    if model.upper and any(
+        source.vartypes[i] == "REAL" for i in model.sources if i < len(source.lower)
+    ):
+        # HiGHS does better if it need not branch on the variables that are whole anyway.
+        found = MixedSearch(source, 0).first(work).round()
+        for state in Chain(restated.translation, PresolveMap(model)).forward(found).tolist():
+            model.offer(state)
     narrowing = Narrowing(model, work)
     encoding, relaxed = _encode(source, narrowing, restated.unit, work)
 
@@ -159,7 +221,7 @@ def _compile(
     prepared.traits = traits_of(model, restated.unit, source.variables, work.relax)
     is_exact = encoding.is_exact and encoding.holds_in_floats and not was_rounded
     is_exact |= not len(encoding.model.linear) and encoding.is_exact
-    return _Compiled(prepared, bound, is_exact, encoding.holds_in_floats, relaxed)
+    return _Compiled(prepared, model, bound, is_exact, encoding.holds_in_floats, relaxed)
 
 
 def _encode(

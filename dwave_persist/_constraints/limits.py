@@ -16,6 +16,16 @@ class TooLongError(ValueError):
     """The penalties would need too many couplings."""
 
 
+class RealsLeftError(ValueError):
+    """A real variable can neither be removed nor be proved whole."""
+
+    def __init__(self, label: object) -> None:
+        super().__init__(
+            f"the real variable {label!r} cannot be removed, and a binary model cannot hold it; "
+            "use sample_cqm or pass relax=True, which take its value from a linear program"
+        )
+
+
 def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:
     limit = MAX_OBJECTIVE_TERMS if is_by_term else MAX_COUPLINGS
     if count > limit:
@@ -27,6 +37,8 @@ def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:
 
 
 def unbounded_error(source: ConstrainedInput, i: int) -> ValueError:
+    if source.vartypes[i] == "REAL":
+        return RealsLeftError(source.variables[i])
     return ValueError(
         f"the integer variable {source.variables[i]!r} has no bounds that fit into a few bits; "
         "declare them, as in dimod.Integer(label, lower_bound=0, upper_bound=100) or under a "
@@ -83,3 +95,15 @@ def check_total(source: ConstrainedInput, model: Model, count_bits: Callable[[in
         longest = model.rows[max(range(len(lengths)), key=lengths.__getitem__)]
         cause = f"the constraints, of which {source.name_of(longest.source)} is the longest,"
     check_couplings(total + sum(length * (length - 1) // 2 for length in lengths), cause)
+
+
+def check_no_real_products(source: ConstrainedInput, reals: set[int]) -> None:
+    parts = [source.objective, *(constraint.terms for constraint in source.constraints)]
+    for r, terms in enumerate(parts):
+        for key in (key for key in terms if len(key) == 2 and not reals.isdisjoint(key)):
+            real, other = (source.variables[i] for i in (key if key[0] in reals else key[::-1]))
+            raise ValueError(
+                f"the real variable {real!r} is in a product with {other!r}, in "
+                f"{source.name_of(r - 1) if r else 'the objective'}; replace it by an integer "
+                "times the step that you need"
+            )

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.provers.search.annealing import search_locally
 from dwave_persist._model.adjacency import Adjacency
+from dwave_persist._model.input import Input
 from dwave_persist._model.integer import Model
 from dwave_persist._model.kernels import chain_search
 from dwave_persist._pipeline.maps import Map, Samples
@@ -28,12 +28,8 @@ class Search(Protocol):
         """It takes and gives samples of the input."""
 
 
-class Judged(Protocol):
-    def feasible_energies(self, values: Samples) -> NDArray[np.float64]: ...
-
-
 def polished(
-    source: Judged,
+    source: Input,
     searches: Sequence[Search],
     samples: Samples,
     seconds: float = math.inf,

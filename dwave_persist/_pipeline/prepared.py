@@ -4,7 +4,7 @@ import copy
 import itertools
 import time
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -18,9 +18,10 @@ from dwave_persist._common.rounding import float_above, float_below
 from dwave_persist._common.samples import build_sampleset, read_samples, sampleset_of, with_a_sample
 from dwave_persist._model.binary_input import BinaryInput
 from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.input import Input
 from dwave_persist._model.integer import Model
 from dwave_persist._pipeline.advice import Traits
-from dwave_persist._pipeline.maps import Chain, Samples
+from dwave_persist._pipeline.maps import Chain, Map, Samples
 from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
 from dwave_persist._pipeline.recombination import MOST_SAMPLES, recombined
 from dwave_persist._pipeline.steps import Step
@@ -66,7 +67,7 @@ class Prepared:
         conflict: Constraints that HiGHS takes to contradict each other.
     """
 
-    source: BinaryInput | ConstrainedInput
+    source: Input
     way: Chain
     model: ArrayModel
     bound: Fraction
@@ -105,6 +106,25 @@ class Prepared:
         certificate = ObjectiveCertificate(first, presolved, level)
         best, search = first.back(presolved.known_states()), ConstrainedSearch(first, presolved)
         return cls(source, way, model, bound, tolerance, certificate, best, [search])
+
+    def behind(self, source: Input, step: Map) -> Self:
+        """The same problem, for a model of another kind from which one more step leads here."""
+
+        def longer(part: Any) -> Any:
+            return replace(part, way=Chain(step, part.way))
+
+        certificate = self.certificate
+        if isinstance(certificate, ObjectiveCertificate):
+            certificate = certificate._replace(way=Chain(step, certificate.way))
+        return replace(
+            self,
+            source=source,
+            way=Chain(step, *self.way),
+            certificate=certificate,
+            best=step.back(self.best),
+            searches=list(map(longer, self.searches)),
+            later=self.later and longer(self.later),
+        )
 
     @cached_property
     def bqm(self) -> dimod.BinaryQuadraticModel:

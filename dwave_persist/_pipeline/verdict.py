@@ -9,7 +9,10 @@ import dimod
 import numpy as np
 
 from dwave_persist._model.binary_input import BinaryInput
+from dwave_persist._model.constrained_input import ConstrainedInput
+from dwave_persist._model.input import Input
 from dwave_persist._model.integer import Model
+from dwave_persist._model.polynomial_input import PolynomialInput
 from dwave_persist._pipeline.maps import Map, Samples
 
 
@@ -21,7 +24,7 @@ class Certificate(Protocol):
 class EnergyCertificate(NamedTuple):
     """A sample is optimal if its exact energy is at most ``level``, the bound or just above."""
 
-    source: BinaryInput
+    source: BinaryInput | PolynomialInput
     bound: Fraction
     level: Fraction
     is_solved: bool = False  # whether only one state is left
@@ -61,7 +64,7 @@ def lowest(energies: Samples) -> float | None:
     return None if (best := best_place(energies)) is None else float(energies[best])
 
 
-def exactly_best(source: Any, samples: Samples, energies: Samples) -> Samples:
+def exactly_best(source: Input, samples: Samples, energies: Samples) -> Samples:
     """The best one of these samples. Near ties in a binary model are settled in fractions."""
     best = (order := energies.argsort(kind="stable"))[:1]
     if not isinstance(source, BinaryInput) or not np.isfinite(energies[best]).any():
@@ -72,11 +75,11 @@ def exactly_best(source: Any, samples: Samples, energies: Samples) -> Samples:
 
 
 def judge(
-    result: dimod.SampleSet, source: Any, bound: Fraction, certificate: Certificate
+    result: dimod.SampleSet, source: Input, bound: Fraction, certificate: Certificate
 ) -> dict[str, Any]:
     """The gap of the best feasible sample, whose columns are in the input's order."""
     record = result.record
-    is_feasible = True if isinstance(source, BinaryInput) else record.is_feasible
+    is_feasible = record.is_feasible if isinstance(source, ConstrainedInput) else True
     if (best := best_place(np.where(is_feasible, record.energy, np.inf))) is None:
         return {"gap": None, "proved_optimal": False}
     sample, rough = record.sample[best], Fraction(record.energy[best]) - bound

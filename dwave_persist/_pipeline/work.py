@@ -1,5 +1,6 @@
 """The budget for preparing one model, and the log of what each step did."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
@@ -26,6 +27,7 @@ class CompileOptions(NamedTuple):
     target: Target = Target()
     relax: bool = False
     deadline: float = math.inf  # by which the whole call must end, child and all
+    takes_any_reals: bool = True  # even if that ends the promise about ground states
     uses_time: bool = False  # whether to search on until then
 
     def after(self, seconds: float) -> "CompileOptions":
@@ -87,6 +89,12 @@ class Work:
             entry["removed"] += before - (len(model.upper) if model else 0)
             entry["seconds"] += time.perf_counter() - start
         self._report_removals()
+
+    def without(self, steps: Collection[Step]) -> "Work":
+        """The same clock and log, but these steps may not run."""
+        other = copy.copy(self)
+        other._skipped = [*self._skipped, *steps]
+        return other
 
     def quiet(self) -> "Work":
         """For a trial, whose steps are not logged."""

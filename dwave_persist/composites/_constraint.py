@@ -11,7 +11,7 @@ import numpy as np
 from dimod.variables import Variables
 from numpy.typing import NDArray
 
-from dwave_persist._common.options import check_bqm, check_cqm, check_time_limit
+from dwave_persist._common.options import check_bqm, check_cqm, check_kind, check_time_limit
 from dwave_persist._common.samples import read_samples, sampleset_of
 from dwave_persist._constraints.prepare import prepare
 from dwave_persist._pipeline.prepared import Prepared
@@ -30,11 +30,12 @@ _PREPARING = 0.5  # of a limit on the whole call
 _CIRCUMSTANCE = "ConstraintComposite gave its child a compiled model of {size} binary variables."
 
 
-class ConstraintComposite(SingleChildComposite):
+class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
     """Samples a constrained model on any sampler for binary quadratic models.
 
     It compiles the model as :func:`compile_cqm` does, has the child sample the result, and expands
-    the samples. Given a binary model, it first recovers the constraints from its penalties.
+    the samples. Given a binary model, it first recovers the constraints from its penalties. It
+    takes discrete models and polynomials too.
 
     Args:
         child: Any dimod sampler that takes models of any graph, or whose graph is complete.
@@ -130,6 +131,38 @@ class ConstraintComposite(SingleChildComposite):
         check_cqm(cqm)
         return self._run(cqm, child_parameters)
 
+    def sample_dqm(
+        self, dqm: dimod.DiscreteQuadraticModel, **child_parameters: Any
+    ) -> dimod.SampleSet:
+        """Sample a discrete model, whose variables become one-hot groups.
+
+        Args:
+            dqm: The model. It is not changed.
+            **child_parameters: Passed to the child. Write initial states in case numbers.
+
+        Returns:
+            Samples of case numbers, as Leap's sampler gives them, and otherwise as :meth:`sample`.
+            Where the child chose several cases or none, a sample has the one of least linear bias.
+        """
+        check_kind(dqm, dimod.DiscreteQuadraticModel)
+        return self._run(dqm, child_parameters)
+
+    def sample_poly(
+        self, polynomial: dimod.BinaryPolynomial, **child_parameters: Any
+    ) -> dimod.SampleSet:
+        """Sample a polynomial, whose products get variables of their own, at proved penalties.
+
+        Args:
+            polynomial: The model, of either vartype. It is not changed.
+            **child_parameters: Passed to the child. Write initial states for its own variables.
+
+        Returns:
+            Samples over the polynomial's variables, at its energies, and otherwise as
+            :meth:`sample`.
+        """
+        check_kind(polynomial, dimod.BinaryPolynomial)
+        return self._run(polynomial, child_parameters)
+
     def _run(
         self, model: Any, parameters: dict[str, Any], cap: float | None = None
     ) -> dimod.SampleSet:
@@ -139,28 +172,29 @@ class ConstraintComposite(SingleChildComposite):
             self.child.parameters or ()
         ):
             limit = parameters.pop("time_limit")
-        is_binary = isinstance(model, dimod.BinaryQuadraticModel)
-        options = self._options_for(parameters, "bqm" if is_binary else "cqm")
+        options = self._options_for(parameters, model)
         if not self._polish:  # the classical sample is not returned, so a better one is wasted
             options = options._replace(skipped=[Step.LAST_SEARCH])
         preparing = options
         if (seconds := check_time_limit(limit)) < math.inf:
             options = options._replace(deadline=start + seconds, uses_time=uses_time)
             preparing = options._replace(seconds=min(options.seconds, _PREPARING * seconds))
-        vartype_of = (lambda v: model.vartype) if is_binary else model.vartype
+        vartype = getattr(model, "vartype", dimod.INTEGER)
+        vartype_of = vartype if isinstance(model, dimod.CQM) else lambda v: vartype
         result = self._sample(prepare(model, preparing), options, parameters, vartype_of)
         if options.uses_time:  # the time would pass unused while the result waits to be read
             result.resolve()
         return result
 
-    def _options_for(self, parameters: Mapping[str, Any], name: str) -> CompileOptions:
+    def _options_for(self, parameters: Mapping[str, Any], model: Any) -> CompileOptions:
         """Refuse what cannot work, and find out what the child takes."""
         self._warn_of_own_options(ConstraintComposite, parameters, stacklevel=5)
         target = find_target(self.child, parameters, None, "compiled model")
         if parameters.get("fixed_variables"):
+            name = {dimod.BQM: "bqm", dimod.CQM: "cqm"}.get(type(model))
             raise ValueError(
                 "fixed_variables would name the compiled model's variables; fix them in the input "
-                f"first, with {name}.fix_variables"
+                "first" + f", with {name}.fix_variables" * bool(name)
             )
         warn_of_changed_meaning(self.child, parameters, relabels=True, stacklevel=5)
         # Under a fast anneal one more spin carries the linear biases, whatever the child is.

@@ -70,9 +70,7 @@ def test_a_model_that_reaches_the_sampler(run, options, folder):
     result, _ = run(f"solve unsolved.cqm --seed 0 -o all.json {options}")
     assert cqm.check_feasible(result["sample"]) and not result["proved_optimal"]
     assert (
-        result["value"]
-        == cqm.objective.energy(result["sample"])
-        == result["bound"] + result["gap"]
+        result["value"] == cqm.objective.energy(result["sample"]) == result["bound"] + result["gap"]
     )
     assert ("decomposition" in result) == bool(options)
     with open("all.json") as file:

@@ -65,7 +65,7 @@ def ground_states(bqm, slack):
     return TreeDecompositionSolver().sample(bqm, elimination_order=order)
 
 
-def check_promise(cqm, compilation, best):
+def check_promise(cqm, compilation, best, tolerance=1e-4):
     """For a feasible model whose optimum is ``best``. Returns whether a ground state was found.
 
     Callers must count that, since a model that is too wide is only annealed.
@@ -89,7 +89,7 @@ def check_promise(cqm, compilation, best):
     assert record.energy == pytest.approx(lowest.record.energy, abs=slack)
     if compilation.summary()["is_exact"]:
         assert record.energy == pytest.approx(best, abs=slack)
-        assert compilation.tolerance < 1e-4
+        assert compilation.tolerance < tolerance
     else:
         assert len(compilation.bqm), "a model without variables must be at its optimum"
     return True

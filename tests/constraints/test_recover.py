@@ -188,9 +188,7 @@ def assignment(dtype, scale, penalty=1):
 )
 def test_an_objective_at_the_edge_of_floats_is_kept(dtype, scale, penalty):
     bqm, costs = assignment(dtype, scale, penalty)
-    recovery = recover.prepare_bqm(
-        bqm, CompileOptions(1, math.inf, False, ["first_reducer"])
-    )
+    recovery = recover.prepare_bqm(bqm, CompileOptions(1, math.inf, False, ["first_reducer"]))
     result, verdict = recovery.finish(None, polish=False)
     assert sum(costs[i][j] for (i, j), value in result.first.sample.items() if value) == 5
     assert verdict["proved_optimal"]

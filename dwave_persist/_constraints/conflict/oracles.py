@@ -32,7 +32,7 @@ class LinearOracle(InputProgram):
         self._hard = hard
         # These heuristics would take most of the time of each of many easy questions.
         self.set(mip_heuristic_run_feasibility_jump=False, mip_detect_symmetry=False)
-        self.make_whole(np.flatnonzero(~self.is_real))
+        self.require_integers()
 
     def can_hold(self, chosen: Collection[int], seconds: float) -> bool | None:
         """None if that stays open."""
@@ -43,15 +43,15 @@ class LinearOracle(InputProgram):
     def closest(self, seconds: float) -> NDArray[np.float64] | None:
         """The sample with the least sum of violations that it finds. Ask for it last."""
         self._switch_on(self._hard)
-        for k, side in zip(*np.nonzero(np.isfinite(self.sides.T)), strict=True):
-            self.highs.addCol(1, 0, np.inf, 1, np.array([k], np.int32), np.array([1.0 - 2 * side]))
+        self.minimise_violations(len(self._hard))
         point = self.search(Budget(100, seconds)).point
         return None if point is None else self.values(point)
 
     def _switch_on(self, chosen: Collection[int]) -> None:
-        sides = np.where(np.isin(self._hard, list(chosen)), self.sides, [[-np.inf], [np.inf]])
-        for k, (low, high) in enumerate(sides.T.tolist()):
-            self.highs.changeRowBounds(k, low, high)
+        chosen = set(chosen)
+        for k, r in enumerate(self._hard):
+            sides = self.rows[k][1:] if r in chosen else (-math.inf, math.inf)
+            self.highs.changeRowBounds(k, *sides)
 
 
 class CompilingOracle:

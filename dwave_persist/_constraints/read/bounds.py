@@ -50,7 +50,7 @@ def read_bounds(
             )
         if lower[i] > upper[i]:
             raise InfeasibleError(relation.source)
-    _tighten(wide, relations, lower, upper)
+    tighten(wide, relations, lower, upper)
     leeways = {}
     for i, (low, high) in written.items():
         if low > high:  # they meet only within their tolerances
@@ -67,7 +67,7 @@ def _sides(relations: Sequence[Relation]) -> Iterator[tuple[dict[int, Number], N
             yield {key[0]: bias for key, bias in side.items() if key}, -side[()], relation
 
 
-def _tighten(
+def tighten(
     wide: set[int], relations: Sequence[Relation], lower: list[Number], upper: list[Number]
 ) -> None:
     linear = [

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.read.bounds import read_bounds
+from dwave_persist._constraints.limits import DEFAULT_BOUND, RealsLeftError, check_no_real_products
+from dwave_persist._constraints.read.bounds import read_bounds, tighten
 from dwave_persist._constraints.read.builder import Builder
 from dwave_persist._constraints.read.numbers import (
     CLOSENESS,
@@ -31,10 +31,12 @@ from dwave_persist._constraints.read.reals import Relation, remove_reals
 from dwave_persist._constraints.read.scaling import scale
 from dwave_persist._constraints.read.soft_rows import SoftCost, add_soft_constraint
 from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._constraints.read.whole_reals import gain_over_whole
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.feasibility import as_written, summation_error
 from dwave_persist._model.integer import Image, InfeasibleError, Model, Objective
 
+_WIDEST = 2**53 - 1  # dimod's default bound of an integer
 _LIKELY_SIZE = 2**24  # stands for a default bound, which says nothing, in a rounding error
 
 
@@ -80,12 +82,15 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
     formulas = [
         one.within(source.lower[one.variable], source.upper[one.variable]) for one in formulas
     ]
-    if left:
-        raise ValueError(
-            f"the real variable {source.variables[left[0]]!r} cannot be removed, and a binary "
-            "model cannot hold it; replace it by an integer times the step that you need"
-        )
     strides = [{"SPIN": 2, "REAL": 0}.get(kind, 1) for kind in source.vartypes]
+    if left:
+        check_no_real_products(source, set(left))
+        if (gain := gain_over_whole(set(left), lower, upper, objective, relations, leeway)) is None:
+            raise RealsLeftError(source.variables[left[0]])
+        error += gain
+        for i in left:
+            strides[i], lower[i], upper[i] = 1, max(lower[i], -_WIDEST), min(upper[i], _WIDEST)
+        tighten(set(left), relations, lower, upper)
     shifts = [int(low) if stride else 0 for low, stride in zip(lower, strides, strict=True)]
     ranges = [
         int(upper[i] - shifts[i]) // stride if stride else 0 for i, stride in enumerate(strides)

@@ -1,5 +1,6 @@
 """Values of the input's variables from those of the model that was read, and the other way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,10 +17,11 @@ class Translation:
     """The input's variable i is shifts[i] + strides[i] * x[i]. The auxiliaries come after those."""
 
     shifts: list[int]
-    strides: list[int]  # 2 for a spin, 0 for a real variable, and otherwise 1
+    strides: list[int]  # 2 for a spin, 0 for a real variable that is not whole, and otherwise 1
     auxiliaries: list[Auxiliary]
     formulas: list[Formula]
     error: Fraction = Fraction(0)
+    completion: Callable[[NDArray[Any]], NDArray[Any]] | None = None  # gives reals their values
 
     def back(self, states: NDArray[np.int64]) -> NDArray[Any]:
         shifts, strides = np.array(self.shifts, np.int64), np.array(self.strides, np.int64)
@@ -29,7 +31,7 @@ class Translation:
         # A real that would leave its bounds stops there, so that its equality shows the violation.
         for i, constant, variables, weights, *bounds in reversed(self.formulas):
             values[:, i] = (constant + values[:, variables] @ np.array(weights)).clip(*bounds)
-        return values
+        return self.completion(values) if self.completion else values
 
     def forward(self, values: NDArray[Any]) -> NDArray[np.int64]:
         strides = np.array(self.strides, np.int64)

@@ -33,15 +33,18 @@ class Narrowing:
         self.model, self._work = model, work
         self.bound = model.objective.extremes(model.upper)[0]
         self.solver_bound: Fraction | float | None = None
-        self.found_by = "presolve"
+        self.found_by = "presolve" if model.state is None else Step.HIGHS.value
         self._relax()
         if model.state is not None:
             self._cut()
         self._search_locally(_FIRST_SEARCH)
         self._branch()
-        self._ask_highs()
+        if is_linear := not model.objective.quadratic:
+            self._ask_highs()
         self._search_locally(1 - _FIRST_SEARCH)
         self._backtrack()
+        if not is_linear:  # its early states would lead our own searches astray
+            self._ask_highs()
         if presolve(model, work, [Phase.LAST_PRESOLVE]):
             presolve(model, work)
             self._relax()

@@ -16,6 +16,7 @@ from dwave_persist._model.kernels import float_unit
 _MOST_PRODUCTS = 3  # for each variable; with more, the linear program says little
 _LARGEST_SIZE = 60_000  # terms, times the root of the effort. HiGHS is silent for long on more.
 _LIGHT_WORK = 8e6  # terms times simplex iterations, up to which a model gets all of its checks
+_MOST_ITERATIONS = 5000  # assumed for a linear program that outran its budget
 _QUADRATIC_SHARE = 0.2  # of the checks, since the local search is the better tool there
 
 
@@ -24,9 +25,13 @@ def suits_highs(model: Model, effort: float) -> bool:
     return is_sparse and 0 < model.size <= _LARGEST_SIZE * math.sqrt(effort)
 
 
-def checks_for(model: Model, iterations: float, most: float) -> float:
+def share_of_checks(size: int, iterations: float) -> float:
     """A check takes longer where the linear program is large, or needs many iterations."""
-    share = min(_LIGHT_WORK / (model.size * (iterations + 100)), 1)
+    return min(_LIGHT_WORK / (size * (min(iterations, _MOST_ITERATIONS) + 100)), 1)
+
+
+def checks_for(model: Model, iterations: float, most: float) -> float:
+    share = share_of_checks(model.size, iterations)
     return most * share * (_QUADRATIC_SHARE if model.objective.quadratic else 1)
 
 

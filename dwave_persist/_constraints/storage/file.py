@@ -18,6 +18,7 @@ from dwave_persist._constraints.encode.walls import Walls
 from dwave_persist._constraints.read.auxiliaries import Auxiliary
 from dwave_persist._constraints.read.reals import Formula
 from dwave_persist._constraints.read.translation import Translation
+from dwave_persist._constraints.reals.completion import Completion
 from dwave_persist._constraints.storage.checks import (
     check_bound,
     check_facts,
@@ -56,6 +57,7 @@ def write(file: IO[bytes], prepared: Prepared, objective: dict[str, Any] | None)
             "strides": translation.strides,
             "auxiliaries": translation.auxiliaries,
             "formulas": translation.formulas,
+            "completed": translation.completion is not None,
         },
         "model": {
             "upper": model.upper,
@@ -112,6 +114,7 @@ def _read_body(header: dict[str, Any], stream: IO[bytes]) -> tuple[Prepared, dic
         part["strides"],
         auxiliaries,
         [_read_formula(source, *fields) for fields in part["formulas"]],
+        completion=Completion(source) if part.get("completed") else None,
     )
     added, upper, penalised = [], model.upper, model.rows
     if (part := header.get("penalised")) is not None:

@@ -1,0 +1,1 @@
+"""The ways into the pipeline for discrete models and for polynomials."""
