@@ -94,7 +94,7 @@ def test_ground_states_expand_to_optima(build, skipped):
 
 
 def larger(kind, seed=1):
-    return discrete(seed, 40, 3) if kind == "discrete" else polynomial(seed, 40, 200, 3)
+    return discrete(seed, 40, 3) if kind == "discrete" else polynomial(seed, 60, 1200, 3)
 
 
 @pytest.mark.parametrize("kind", ["discrete", "polynomial"])
@@ -118,12 +118,12 @@ class TestThroughTheComposite:
         parameters = {"initial_states": start, "num_reads": 1}
         result = sample(model, dimod.IdentitySampler(), parameters, polish=False)
         assert result.first.energy <= start.first.energy + 1e-9
-        with pytest.raises(ValueError, match="the (case|value) 9"):
+        with pytest.raises(ValueError, match=r"the (case|value) 9"):
             states = [dict.fromkeys(model.variables, 9)]
             sample(model, dimod.IdentitySampler(), {"initial_states": states})
 
     def test_it_can_be_fitted(self, kind):
-        model = discrete(0, 25, 3) if kind == "discrete" else polynomial(1, 25, 90, 3)
+        model = discrete(0, 25, 3) if kind == "discrete" else polynomial(1, 45, 330, 3)
         fit = check_fit(model, "zephyr", effort=0.1)
         result = fit.expand(SimulatedAnnealingSampler().sample(fit.bqm, seed=0), polish=True)
         assert fit.fits and result.record.energy == pytest.approx(model.energies(result))

@@ -137,7 +137,7 @@ def test_a_near_miss_is_not_taken_for_whole(spoiled):
     build = flows if spoiled == "cycle" else differences
     ends = Counter(check_samples(build(seed, spoiled), True) for seed in range(8))
     assert set(ends) - {None} == {("by_linear_program", True)}
-    with pytest.raises(ValueError, match="real variable 0 cannot be removed.*relax=True"):
+    with pytest.raises(ValueError, match=r"real variable 0 cannot be removed.*relax=True"):
         compile_cqm(build(0, spoiled))
 
 
