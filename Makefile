@@ -8,6 +8,7 @@ COMPILED := $(shell find dwave_persist/_ext -name '*.pyx' -o -name '*.px[di]' -o
 build: $(VENV)/built
 
 demo: build
+	$(BIN)/python -m pip install --quiet "dwave-persist[fit]"
 	$(BIN)/python examples/demo.py
 
 # Compiles what changed, and tests the rules and their results on fewer models.

@@ -1,4 +1,18 @@
-"""Generated instances, for a benchmark that is given no folder. Run it to keep them in one."""
+"""Generated instances, for a benchmark that is given no folder. Run it to keep them in one.
+
+A folder lists its files in ``index.tsv``, and ``python benchmarks/instances.py graphs NEW`` writes
+an example. Beside ``file``, the columns are:
+
+- for graphs and QUBOs, ``format``, ``problem`` (``clique``, ``maxcut``, ``qubo-min`` or
+  ``qubo-max``) and ``best_value``, which may be blank;
+- for applications, ``best_energy``, and for independent sets ``best_weight``, which may be blank;
+- for constrained models, ``best_objective`` or ``optimum``.
+
+A QPU's samples are ``.npz`` files: the Ising model as ``h``, ``u``, ``v`` and ``J``, the samples as
+packed bits in ``rows``, each with its call's ``num_reads``, and the energy ``best_published``.
+
+An optional ``target`` is a size above which a result is flagged. ``sizes.py`` skips a blank one.
+"""
 
 import argparse
 import atexit

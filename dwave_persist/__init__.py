@@ -12,7 +12,7 @@ from dwave_persist.composites import (
     VertexSplitCliqueComposite,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Compilation",

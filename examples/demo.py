@@ -1,10 +1,10 @@
-"""Samples a model that is too large for its sampler, and then one with constraints."""
+"""Shows a reduction, a recombination, and whether a model fits a QPU."""
 
 import dimod
 import networkx as nx
 from dwave.samplers import SimulatedAnnealingSampler
 
-from dwave_persist import ConstraintComposite, PersistencyReductionComposite
+from dwave_persist import PersistencyReductionComposite, check_fit
 
 
 class SmallSampler(SimulatedAnnealingSampler):
@@ -25,11 +25,19 @@ for stage in ("before", "after"):
     print(f"{stage}: {sizes['num_variables']} variables, {sizes['num_interactions']} couplings")
 print(f"lowest energy: {sampleset.first.energy}")
 
-cqm = dimod.generators.random_bin_packing(12, seed=0)
-sampleset = ConstraintComposite(SmallSampler()).sample_cqm(cqm, num_reads=20, seed=0)
-best, info = sampleset.filter(lambda row: row.is_feasible).first, sampleset.info["constraints"]
+glass = dimod.generators.ran_r(1, nx.random_regular_graph(10, 400, seed=0), seed=0)
+sampler = PersistencyReductionComposite(SmallSampler(), polish=True)
+sampleset = sampler.sample(glass, num_reads=20, num_sweeps=30, seed=0)
 
-print(f"\nPacking 12 items into bins, under {len(cqm.constraints)} constraints")
-print(f"the sampler got {info['after']['num_variables']} binary variables, and proved penalties")
-print(f"best packing: {best.energy:g} bins, and none has fewer than {info['lower_bound']:g}")
-print(f"known before the call: {info['best_classical']}; the sampler's own: {info['best_raw']}")
+print("\nA denser glass, which does not shrink")
+print(f"the best of 20 quick samples: {sampleset.info['persistency']['best_raw']}")
+print(f"recombined: {sampleset.first.energy}")
+
+pairs = dimod.generators.ran_r(9, nx.random_regular_graph(6, 250, seed=0), seed=0)
+cqm = dimod.ConstrainedQuadraticModel()
+cqm.set_objective(dimod.BQM(pairs.linear, pairs.quadratic, 0, "BINARY"))
+cqm.add_constraint([(v, 1) for v in cqm.variables], "==", 80)
+
+print("\nChoosing 80 of 250 items, on the graph of an Advantage QPU")
+print(f"with a penalty: {check_fit(cqm, 'pegasus')}")
+print(f"with relax=True: {check_fit(cqm, 'pegasus', relax=True)}")

@@ -1,5 +1,6 @@
 """The examples run, and the manual builds. Its code runs as doctests."""
 
+import json
 import os
 import re
 import shutil
@@ -18,7 +19,7 @@ PRINTS = {
     "dask_cluster.py": r"clique of 3\d: .*'complete': True",
     "decomposition.py": r"30 calls, for windows of up to \d\d\d variables\nenergy -1",
     "demo.py": r"before: 5000 variables.*\nafter: [1-3]?\d\d variables.*\nlowest energy: -"
-    r"(.*\n){4}best packing: 6 bins",
+    r"(.*\n){4}recombined: -.*\n\n.*\n.*does not fit.*\n.*on \d+ qubits",
     "drop_in.py": r"sampled \d\d\d of 1000 variables",
     "job_shop.py": r"1\d\d variables, \d+ left.*\n(.*\n){4}feasible: True",
     "recombining.py": r"best: -3\d+.0\nrecombined: -3\d+.0\nstored samples: from -3",
@@ -38,6 +39,13 @@ def run(*arguments, cwd):
 )
 def test_example(path, tmp_path):
     assert re.search(PRINTS[path.name], run(path, cwd=tmp_path))
+
+
+def test_the_notebook_runs_and_draws_two_figures(tmp_path):
+    cells = json.loads((ROOT / "examples/fit_and_recombine.ipynb").read_text("utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    script = ["import matplotlib; matplotlib.use('agg')", *code, "print(len(plt.get_fignums()))"]
+    assert run("-c", "\n".join(script), cwd=tmp_path).endswith("\n2\n")
 
 
 def test_readme_code_prints_what_it_says(tmp_path):

@@ -79,7 +79,21 @@ class Compilation:
         return self._prepared.project(samples, ArrayModel.from_bqm(self.bqm))
 
     def summary(self) -> dict[str, Any]:
-        """Sizes before and after, and what each step did, as a JSON-safe dict."""
+        """What each step did, as a JSON-safe dict.
+
+        ``before``, ``after``
+            sizes, as for a reduction; ``before`` has ``num_constraints`` too
+        ``steps``
+            for each :doc:`step </compiling>`, ``removed``, ``changes`` and ``seconds``
+        ``lower_bound``, ``tolerance``, ``is_exact``
+            the terms of :doc:`the promise </constraints>`
+        ``relaxed``
+            the labels of the constraints that have multipliers
+        ``reals``
+            if there are any, how many were ``eliminated``, ``whole`` or ``by_linear_program``
+        ``seconds``, ``timed_out``
+            of compiling
+        """
         changed = ArrayModel.from_bqm(self.bqm)  # the caller is free to do that
         return replace(self._prepared, model=changed).summary()
 

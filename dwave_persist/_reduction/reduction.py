@@ -126,7 +126,20 @@ class Reduction:
         return self._prepared().project(samples, ArrayModel.from_bqm(self.bqm))
 
     def summary(self) -> dict[str, Any]:
-        """Sizes before and after, and removals and seconds by rule, as a JSON-safe dict."""
+        """What was removed, and how, as a JSON-safe dict.
+
+        ``before``, ``after``
+            ``num_variables``, ``num_interactions``, ``max_degree``, and ``min_abs_bias`` and
+            ``max_abs_bias`` over the biases that are not zero
+        ``rules``
+            for each :doc:`rule </rules>`, ``removed`` and ``seconds``
+        ``num_fixed_by_user``
+            the size of ``fixed_variables``
+        ``lower_bound``, ``tolerance``, ``seconds``
+            as on the reduction, and the time that it took
+        ``budget_exhausted``, ``timed_out``
+            whether more effort or time might have removed more, and whether time was the cause
+        """
         reduced = ArrayModel.from_bqm(self.bqm)  # the caller may have changed it
         bounds = {"lower_bound": self.lower_bound, "tolerance": self.tolerance}
         return replace(self._prepared(), model=reduced).summary() | bounds
