@@ -14,6 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import ConstraintComposite, InfeasibleModelError, compile_cqm
 from dwave_persist._constraints.bound import highs
+from dwave_persist._constraints.search import better_states
 from tests.constraints.models import linear_cqm, unsolved
 from tests.constraints.oracle import compile_without, optimum, optimum_by_scipy
 from tests.samplers import Recorder
@@ -163,3 +164,9 @@ def test_a_child_that_lists_a_time_limit_gets_it():
 def test_a_bad_time_limit_is_named(limit):
     with pytest.raises((TypeError, ValueError), match="time_limit"):
         ConstraintComposite(dimod.RandomSampler()).sample_cqm(unsolved(), time_limit=limit)
+
+
+@pytest.mark.parametrize("bits", [10, 100])
+def test_a_cost_above_the_gap_rules_its_variable_out_at_any_scale(bits):
+    row = better_states._within([3 << bits, 1 << bits], 2 << bits, [1, 1])
+    assert row.terms[1] <= row.high < row.terms[0]

@@ -55,7 +55,7 @@ def _within(costs: list[int], room: int, upper: list[int]) -> Row:
     sizes = [min(abs(cost), room + 1) for cost in costs]
     span = sum(map(int.__mul__, sizes, upper))
     shift = max(max(span, room).bit_length() - _ROW_BITS, 0)
-    sizes = [size >> shift for size in sizes]
+    sizes = [(size >> shift) if size <= room else (room >> shift) + 1 for size in sizes]
     row = Row(
         {i: size if costs[i] > 0 else -size for i, size in enumerate(sizes) if size}, 0, 0, -1
     )
