@@ -33,6 +33,7 @@ def anneal_polynomial(
     cdef vector[int8_t] state = vector[int8_t](size)
     cdef double typical = 0, energy, lowest, temperature, rise, chance
     cdef uint64_t draws = scramble(seed)
+    cdef int8_t low = -1 if are_spins else 0
     cdef int64_t sweep
     cdef index_t term, end, step
     for term in range(biases.shape[0]):
@@ -65,7 +66,7 @@ def anneal_polynomial(
                         chance = ((scramble(draws) >> 11) + 1) * 2.0 ** -53
                         if rise > -temperature * log(chance):
                             continue
-                    state[i] = 1 if step < 0 else -1 if are_spins else 0
+                    state[i] = 1 + low - state[i]
                     energy += rise
                     for term in terms_of[i]:
                         lows[term] += step

@@ -138,7 +138,10 @@ class TestBadInput:
     @pytest.mark.parametrize(
         ("cqm", "cause"),
         [
-            (model(dimod.Real("r") - X, dimod.Real("r") - X >= 0.5), "real variable 'r'.*integer"),
+            (
+                model(dimod.Real("r") - X, dimod.Real("r") - X >= 0.5),
+                "real variable 'r'.*relax=True",
+            ),
             (model(-dimod.Integer("n"), A + B <= 1), "integer variable 'n'"),
             (
                 model(-dimod.Integer("n") * A, dimod.Integer("n") * B <= 3),

@@ -11,8 +11,10 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import ConstraintComposite, PersistencyReductionComposite, check_fit
+from dwave_persist._constraints.kinds.polynomial import PolynomialSearch
 from dwave_persist._constraints.kinds.quadratise import quadratise
 from dwave_persist._constraints.prepare import prepare
+from dwave_persist._ext.meter import Meter
 from dwave_persist._model.polynomial_input import PolynomialInput
 from dwave_persist._pipeline.steps import Phase, Step, steps_in
 from dwave_persist._pipeline.work import CompileOptions
@@ -91,6 +93,17 @@ def test_ground_states_expand_to_optima(build, skipped):
         assert lowest.record.energy == pytest.approx(best, abs=1e-8)
         left += bool(len(prepared.bqm))
     assert not skipped or left > 0.8 * len(seeds(120))
+
+
+def test_polishing_random_states_finds_a_small_polynomials_optimum():
+    for seed in seeds(40):
+        source = PolynomialInput.from_poly(poly := polynomial(seed, 10, 60, 4))
+        values = sorted(poly.vartype.value)
+        starts = np.random.default_rng(seed).choice(values, (20, len(source.variables)))
+        found = PolynomialSearch(source).improved(starts, Meter())
+        assert np.isin(found, values).all()
+        before, after = (poly.energies((one, source.variables)) for one in (starts, found))
+        assert (after <= before + 1e-9).all() and after.min() == pytest.approx(optimum(poly))
 
 
 def larger(kind, seed=1):
