@@ -32,6 +32,7 @@ from dwave_persist._common.wording import plural
 from dwave_persist._constraints.compilation import Compilation, input_of
 from dwave_persist._constraints.compile import prepare_cqm
 from dwave_persist._constraints.limits import DEFAULT_BOUND
+from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.work import check_compile_options
 from dwave_persist._readers import SampleFile, read_sample_file
 from dwave_persist.composites import ConstraintComposite
@@ -52,7 +53,7 @@ def reduce(options: Namespace, job: Job) -> Report:
     data, lines = _describe(job, prepared.summary())
     data |= {"value": None, "proved_optimal": False}
     if not compilation.bqm.num_variables:
-        sampleset, outcome = prepared.finish(None, polish=False)
+        sampleset, outcome = finish(prepared, None, polish=False)
         best = _best_feasible(sampleset, objective, _softness(job.model))
         data |= {key: best[key] for key in ("value", "feasible", "violated")}
         data["proved_optimal"] = outcome["proved_optimal"]

@@ -1,5 +1,7 @@
 """Small helpers for messages."""
 
+import sys
+import traceback
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -27,3 +29,10 @@ def summary_table(title: str, summary: Mapping[str, Any]) -> str:
     if summary.get("relaxed"):
         facts["relaxed"] = ", ".join(map(str, summary["relaxed"]))
     return html_table(title, facts)
+
+
+def callers_level() -> int:
+    """The ``stacklevel`` at which a warning points to the user's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames)
+    return next((k for k, name in enumerate(packages, 1) if name != "dwave_persist"), 1)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 
+from dwave_persist._common.wording import callers_level
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.integer import Model
 
@@ -57,7 +58,7 @@ def warn_of_precision(what: str) -> None:
     warnings.warn(
         f"the precision of float64 is too low to tell {what}, so is_exact is false, and a ground "
         "state may be infeasible or miss the optimum; give the constraints smaller numbers",
-        stacklevel=4,
+        stacklevel=callers_level(),
     )
 
 

@@ -1,7 +1,6 @@
 """A problem that is ready for the child. It alone expands, polishes, recombines and judges."""
 
 import copy
-import itertools
 import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +14,7 @@ from dimod.typing import SamplesLike
 
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.rounding import float_above, float_below
-from dwave_persist._common.samples import build_sampleset, read_samples, sampleset_of, with_a_sample
+from dwave_persist._common.samples import build_sampleset, read_samples, with_a_sample
 from dwave_persist._model.binary_input import BinaryInput
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._model.input import Input
@@ -24,21 +23,15 @@ from dwave_persist._pipeline.advice import Traits
 from dwave_persist._pipeline.maps import Chain, Map, Samples
 from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
 from dwave_persist._pipeline.recombination import MOST_SAMPLES, recombined
-from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.verdict import (
     Certificate,
     EnergyCertificate,
     ObjectiveCertificate,
     exactly_best,
     judge,
-    lowest,
 )
 from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._reducer import Reduced
-
-_DEFAULTS = CompileOptions()
-_RECOMBINING = (Step.RECOMBINE, Step.NEIGHBOURHOODS)
-_POOL = 8  # samples that are kept while spare time is used
 
 
 class Later(Protocol):
@@ -138,7 +131,7 @@ class Prepared:
 
     def expand(self, samples: SamplesLike, polish: bool = False) -> dimod.SampleSet:
         """Turn samples of the child's model into samples of the input."""
-        values = self._expanded(with_a_sample(samples))
+        values = self.expanded(with_a_sample(samples))
         if polish:
             values = polished(self.source, self.searches, values)
         return self.source.sampleset(values, samples)
@@ -181,97 +174,6 @@ class Prepared:
         is_closed = polish and self.later is not None and self.later.is_closed(self.best)
         return len(self.model.linear) > 0 and not is_closed
 
-    def finish(
-        self, answer: dimod.SampleSet | None, polish: bool, options: CompileOptions = _DEFAULTS
-    ) -> tuple[dimod.SampleSet, dict[str, Any]]:
-        """A composite's result and its verdict, from the child's answer, or none if not called."""
-        source, best, found = self.source, self.best, dict[str, Samples]()
-        if answer is None:
-            answer, polish = dimod.SampleSet.from_samples([], dimod.BINARY, []), True
-        raw = values = self._expanded(answer)
-        if polish:
-            values = polished(
-                source, self.searches, raw, (options.deadline - time.perf_counter()) / 3
-            )
-            found = self._searched_on(values, options)
-            pool = np.vstack((best, *found.values()))
-            added = exactly_best(source, pool, source.feasible_energies(pool))
-            if not len(added) and not len(values) and not len(self.model.linear):
-                added = self.way.back(np.empty((1, 0), np.int8))
-            values = np.vstack((values, added))
-        result = source.sampleset(values, _with_added_samples(answer, len(values)))
-        counts, share = answer.record.num_occurrences, None
-        if counts.sum() and (is_feasible := source.meets_constraints(raw)) is not None:
-            share = float(counts[is_feasible].sum() / counts.sum())
-        finders = {self.found_by: best} if polish else {}
-        finders |= {"child": raw, "polish": values[: len(raw)], **found}
-        energies = {name: lowest(source.feasible_energies(part)) for name, part in finders.items()}
-        known = {name: energy for name, energy in energies.items() if energy is not None}
-        recombined = [known[name] for name in _RECOMBINING if name in known]
-        verdict = self.judge(result)
-        return result, verdict | self._solvers_view(values, verdict) | {
-            "found_by": min(known, key=known.__getitem__, default=None),
-            "best_classical": lowest(source.feasible_energies(best)),
-            "best_raw": known.get("child"),
-            "best_recombined": min(recombined, default=None),
-            "raw_feasible_share": share,
-        }
-
-    def _searched_on(self, values: Samples, options: CompileOptions) -> dict[str, Samples]:
-        """What each later step makes of the child's polished samples. It may be no sample."""
-        source, found, start = self.source, dict[str, Samples](), time.perf_counter()
-
-        def ranked() -> Samples:
-            pool = np.vstack((self.best, *found.values(), values))
-            return pool[source.feasible_energies(pool).argsort(kind="stable")]
-
-        if len(values):
-            budget = options.after(0)
-            budget = budget._replace(seconds=min(budget.seconds, (options.deadline - start) / 2))
-            found[Step.RECOMBINE.value] = self.recombined(
-                values, source.feasible_energies(values), budget
-            )
-            if self.later and not options.uses_time:
-                budget = options.after(time.perf_counter() - start)
-                found[Step.NEIGHBOURHOODS.value] = self.later.in_neighbourhoods(ranked(), budget)
-        if options.uses_time and self.later:
-            found["spare_time"] = self.later.until(ranked(), options.deadline)
-        elif options.uses_time and len(self.model.linear):
-            found["spare_time"] = self._improved_until(ranked()[:_POOL], options)
-        return {
-            name: one[np.isfinite(source.feasible_energies(one))] for name, one in found.items()
-        }
-
-    def _improved_until(self, pool: Samples, options: CompileOptions) -> Samples:
-        """Polish and recombine with new seeds, until the deadline or a proof."""
-        for seed in itertools.count(1):
-            seconds = options.deadline - time.perf_counter()
-            if seconds <= 0 or self.judge(self.source.sampleset(pool[:1]))["proved_optimal"]:
-                break
-            fresh = np.random.default_rng(seed).choice(
-                sorted(self.model.vartype.value), (2, len(self.model.linear))
-            )
-            pool = np.vstack((pool[:_POOL], self.way.back(fresh.astype(np.int8))))
-            pool = polished(self.source, self.searches, pool, seconds / 2, seed)
-            budget = CompileOptions(deadline=options.deadline).after(0)
-            best = self.recombined(pool, self.source.feasible_energies(pool), budget, seed)
-            pool = np.unique(np.vstack((best, pool)), axis=0)
-            pool = pool[self.source.feasible_energies(pool).argsort(kind="stable")]
-        return pool[:1]
-
-    def _solvers_view(self, values: Samples, verdict: dict[str, Any]) -> dict[str, Any]:
-        """What HiGHS says, in floats. Its bound is on the states that could beat the known one."""
-        bound = is_optimal = None
-        if self.later and (given := self.later.solver_bound) is not None:
-            energies = self.source.feasible_energies(values)
-            best = values[energies.argsort()[:1]]
-            is_optimal = verdict["proved_optimal"] or self.later.is_closed(best)
-            if isinstance(given, Fraction):
-                bound = min(float(given * self.later.unit), float(energies.min(initial=np.inf)))
-        has_answer = verdict["gap"] is not None
-        conflict = None if has_answer else self.conflict
-        return {"solver_bound": bound, "optimal_within_tolerance": is_optimal, "conflict": conflict}
-
     def known_traits(self) -> Traits:
         if self.traits is not None:
             return self.traits
@@ -287,17 +189,5 @@ class Prepared:
             **copy.deepcopy(self.run),
         }
 
-    def _expanded(self, samples: SamplesLike) -> Samples:
+    def expanded(self, samples: SamplesLike) -> Samples:
         return self.way.back(read_samples(samples, self.model.variables, self.model.vartype))
-
-
-def _with_added_samples(answer: dimod.SampleSet, count: int) -> dimod.SampleSet:
-    """The answer's data vectors, with NaN or 0 for the added samples, and ``from_child``."""
-    vectors: dict[str, Any] = {"sample": np.empty((count, 0), np.int8)}
-    for name, vector in answer.data_vectors.items():
-        vectors[name] = np.zeros((count, *vector.shape[1:]), vector.dtype)
-        if name == "num_occurrences" or vector.dtype.kind == "f":
-            vectors[name][:] = 1 if name == "num_occurrences" else np.nan
-        vectors[name][: len(vector)] = vector
-    vectors["from_child"] = np.arange(count) < len(answer)
-    return sampleset_of(vectors, [], answer.info, dimod.BINARY)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from dwave_persist._common.options import check_bqm, check_cqm, check_kind, check_time_limit
 from dwave_persist._common.samples import read_samples, sampleset_of
 from dwave_persist._constraints.prepare import prepare
+from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.work import CompileOptions, check_compile_options
@@ -213,18 +214,18 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
         spare = Variables([*own, *range(len(own) + 1)] if target.nodes is None else target.nodes)
         labels, vartype = list(spare)[: len(own)], prepared.model.vartype
 
-        def finish(answer: dimod.SampleSet | None) -> dimod.SampleSet:
+        def when_answered(answer: dimod.SampleSet | None) -> dimod.SampleSet:
             if answer is not None:
                 vectors = {"sample": read_samples(answer, labels, vartype)} | answer.data_vectors
                 answer = sampleset_of(vectors, own, answer.info, vartype)
-            result, verdict = prepared.finish(answer, self._polish, options)
+            result, verdict = finish(prepared, answer, self._polish, options)
             result.info["constraints"] = summary | verdict
             if "embedding_context" in result.info:
                 relabel_chains(result, dict(zip(labels, input_labels(prepared), strict=True)))
             return self._in_order(result)
 
         if not prepared.needs_the_child(self._polish):
-            return finish(None)
+            return when_answered(None)
         if (size := len(own) + target.forbids_fields) > len(spare):
             raise ValueError(
                 f"the compiled model needs {size} variables, and the child's graph has "
@@ -238,7 +239,7 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
         warn_if_drowned(prepared, self.child, parameters, stacklevel=4)
         caller = ChildCaller(self.child, target, passed, spare, None, _CIRCUMSTANCE)
         bqm = replace(prepared.model, variables=Variables(labels)).to_bqm()
-        return dimod.SampleSet.from_future(caller.sample(bqm), finish)
+        return dimod.SampleSet.from_future(caller.sample(bqm), when_answered)
 
 
 def _start(

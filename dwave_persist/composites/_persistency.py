@@ -9,6 +9,7 @@ import numpy as np
 
 from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._common.samples import sampleset_of
+from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.target import Target
 from dwave_persist._pipeline.verdict import lowest
@@ -171,7 +172,7 @@ class PersistencyReductionComposite(SingleChildComposite):
         options = CompileOptions(
             self._options.effort, self._options.seconds, self._options.progress
         )
-        return prepared.finish(answer, True, options.after(prepared.run["seconds"]))[0]
+        return finish(prepared, answer, True, options.after(prepared.run["seconds"]))[0]
 
     def _reduce(
         self,
