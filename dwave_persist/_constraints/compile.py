@@ -25,6 +25,7 @@ from dwave_persist._constraints.multipliers import (
 )
 from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.read import read
+from dwave_persist._constraints.read.reader import with_implied_bounds
 from dwave_persist._constraints.read.translation import Translation
 from dwave_persist._constraints.reals.completion import Completion, constraints_with_reals
 from dwave_persist._constraints.reals.duals import find_duals
@@ -154,9 +155,9 @@ def _compile_any(source: ConstrainedInput, work: Work, takes_any_reals: bool) ->
 def _compile_integer_part(source: ConstrainedInput, work: Work) -> _Compiled:
     """The child's model is only a guide, so the bound and the best sample come from the input."""
     with work.step(Step.BOUND):
-        duals = find_duals(source, work.seconds_left())
-    best = (search := MixedSearch(source, duals.iterations)).first(work)
-    part = integer_part(source, duals, best)
+        duals = find_duals(bounded := with_implied_bounds(source), work.seconds_left())
+    best = (search := MixedSearch(bounded, duals.iterations)).first(work)
+    part = integer_part(bounded, duals, best)
     inner = _compile(part, work.without(_TRUSTING_THE_OBJECTIVE))
     (translation, *maps), model = inner.prepared.way, inner.model
     way = Chain(replace(translation, formulas=[], completion=Completion(source)), *maps)

@@ -203,3 +203,47 @@ def test_a_product_with_a_real_is_refused_by_name(monkeypatch):
     cqm.add_constraint([("p", "u", 1)], "<=", 30, label="heat")
     with pytest.raises(ValueError, match="'p' is in a product with 'u', in constraint 'heat'"):
         ConstraintComposite(dimod.RandomSampler()).sample_cqm(cqm)
+
+
+def model_of(objective, *constraints):
+    cqm = dimod.CQM()
+    cqm.set_objective(objective + 0)
+    for constraint in constraints:
+        cqm.add_constraint(constraint)
+    return cqm
+
+
+X, Y, B, N = *dimod.Reals("xy"), dimod.Binary("b"), dimod.Integer("n")
+K, W = dimod.Integer("k", lower_bound=-3, upper_bound=4), dimod.Real("w", upper_bound=1e10)
+EDGES = {
+    "a big M": (model_of(10 * B + X + 100 * Y, X - 1e15 * B <= 0, X + 2 * Y >= 1.25), 11.25),
+    "a value beyond integers": (model_of(X + Y, X - Y - 1e16 * B >= 0, B >= 1), 1e16),
+    "an implied bound": (
+        model_of(X + Y - N * N, N <= 2, X + 2 * Y + N >= 3.5, 2 * X + Y >= 1),
+        -19 / 6,
+    ),
+    "a product of integers": (
+        model_of(X + Y + K, N <= 5, N * K - X == 5.75, X - 2 * Y <= 0),
+        2.375,
+    ),
+    "tiny weights": (
+        model_of(X + Y + B, X + 2 * Y + 1e-10 * W >= 3.5, X - Y >= 0, W - 1e10 * B <= 0),
+        7 / 3,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_no_claim_is_false_at_the_edges(name):
+    cqm, best = EDGES[name]
+    result = ConstraintComposite(dimod.RandomSampler()).sample_cqm(cqm, seed=0)
+    info, found = result.info["constraints"], result.record.energy[result.record.is_feasible]
+    assert info["lower_bound"] <= best and info["conflict"] is None
+    assert found.min() == pytest.approx(best)
+
+
+@pytest.mark.parametrize("lowest", [-1e30, -1e17])
+def test_a_real_that_can_fall_for_ever_is_refused(lowest):
+    x = dimod.Real("x", lower_bound=lowest, upper_bound=2)
+    with pytest.raises(ValueError, match="'x' has no bound"):
+        ConstraintComposite(dimod.RandomSampler()).sample_cqm(model_of(x))

@@ -23,18 +23,19 @@ class Inequality(NamedTuple):
 
 
 class InputProgram(Highs):
-    """A relaxation of the input, which is exact unless integers are multiplied or squared.
+    """A relaxation, which is exact but for quadratic soft penalties and very wide factors.
 
     Attributes:
         rows: First those of the given constraints, in their order.
         products: The column of each product.
+        is_reliable: Whether its weights are in the range for which HiGHS is made.
     """
 
     def __init__(
         self, source: ConstrainedInput, constraints: Iterable[int], is_loose: bool = False
     ) -> None:
         """``is_loose`` gives each constraint its tolerance, and leaves the objective out."""
-        super().__init__()
+        super().__init__(small_matrix_value=1e-12, large_matrix_value=math.inf)
         self._source, self._size = source, len(source.variables)
         self.lower = [bound if bound > -DEFAULT_BOUND else -math.inf for bound in source.lower]
         self.upper = [bound if bound < DEFAULT_BOUND else math.inf for bound in source.upper]
@@ -48,12 +49,16 @@ class InputProgram(Highs):
             self.costs[column] = cost
         self.rows = [self._row(r, is_loose * source.tolerances[r]) for r in constraints]
         self.rows += self._links
+        sizes = (abs(weight) for row in self.rows for weight in row.weights.values() if weight)
+        self.is_reliable = all(1e-9 < size < 1e15 for size in sizes)
         count = len(self.costs)
         self.highs.addVars(count, np.array(self.lower), np.array(self.upper))
         self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.array(self.costs))
         for weights, low, high in self.rows:
             columns, values = np.array([*weights], np.int32), np.array([*weights.values()], float)
-            self.highs.addRow(low, high, len(weights), columns, values)
+            if self.highs.addRow(low, high, len(weights), columns, values) == self.error:
+                self.highs.addRow(-math.inf, math.inf, 0, [], [])  # keeps the others' numbers
+                self.is_reliable = False
 
     def require_integers(self) -> None:
         self.make_whole(np.array(self._whole, int))
@@ -70,7 +75,7 @@ class InputProgram(Highs):
         for bounds in lower, upper:
             bounds[: self._size][is_held] = sample[is_held]
             for (i, j), column in self.products.items():
-                if is_held[i] and is_held[j]:
+                if max(i, j) < self._size and is_held[i] and is_held[j]:
                     bounds[column] = sample[i] * sample[j]
         self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
@@ -107,7 +112,21 @@ class InputProgram(Highs):
                 weights = {column: 1.0, i: -b} | {j: -a - b * (i == j)}
                 sides = (-a * b, math.inf) if first == second else (-math.inf, -a * b)
                 self._links.append(Inequality(weights, *sides))
+            if len(ends) == 4 and not (self._has_two_values(i) or self._has_two_values(j)):
+                self._link_through_bits(i, j, column)
         return self.products[i, j]
+
+    def _has_two_values(self, i: int) -> bool:
+        return self.upper[i] - self.lower[i] <= 1 or self._source.vartypes[i] == "SPIN"
+
+    def _link_through_bits(self, i: int, j: int, product: int) -> None:
+        """McCormick's rows are exact only at a factor's bounds, so write one factor in bits."""
+        low, high = self._ends(i).values()
+        factor, parts = {i: 1.0}, {product: 1.0, j: -low}
+        for k in range(int(high - low).bit_length()):
+            self._whole.append(bit := self._column(0, 1))
+            factor[bit] = parts[self._product(bit, j)] = -(2.0**k)
+        self._links += [Inequality(factor, low, low), Inequality(parts, 0, 0)]
 
     def _ends(self, i: int) -> Mapping[str, float]:
         """The bounds of an integer, as far as float64 can multiply them exactly."""

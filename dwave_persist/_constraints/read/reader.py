@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -91,6 +92,8 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
         for i in left:
             strides[i], lower[i], upper[i] = 1, max(lower[i], -_WIDEST), min(upper[i], _WIDEST)
         tighten(set(left), relations, lower, upper)
+        for i in (i for i in left if lower[i] <= -DEFAULT_BOUND):
+            raise RealsLeftError(source.variables[i])
     shifts = [int(low) if stride else 0 for low, stride in zip(lower, strides, strict=True)]
     ranges = [
         int(upper[i] - shifts[i]) // stride if stride else 0 for i, stride in enumerate(strides)
@@ -113,6 +116,16 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
     model, unit = _to_model(builder)
     translation = Translation(shifts, strides, builder.auxiliaries, formulas)
     return Restated(model, unit, translation, error, misreadings)
+
+
+def with_implied_bounds(source: ConstrainedInput) -> ConstrainedInput:
+    """The same model, in which the wide integers have the bounds that its constraints imply."""
+    relations = [_relation(source, r) for r in range(len(source.constraints))]
+    lower, upper = list(source.lower), list(source.upper)
+    least, most, _ = read_bounds(source, relations)
+    for i in (i for i, kind in enumerate(source.vartypes) if kind == "INTEGER"):
+        lower[i], upper[i] = float(least[i]), float(most[i])
+    return replace(source, lower=lower, upper=upper)
 
 
 def _relation(source: ConstrainedInput, r: int) -> Relation:

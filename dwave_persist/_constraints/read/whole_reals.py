@@ -4,8 +4,9 @@ Reference: Hoffman and Kruskal 1956; Heller and Tompkins 1956.
 """
 
 import heapq
+import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 import networkx as nx
@@ -18,7 +19,7 @@ Line = tuple[tuple[int, int], ...]  # of a matrix: each entry's place, and its s
 
 
 def gain_over_whole(
-    reals: Collection[int],
+    reals: set[int],
     lower: Sequence[Number],
     upper: Sequence[Number],
     objective: Polynomial,
@@ -29,6 +30,7 @@ def gain_over_whole(
     bounds = [bound for i in reals for bound in (lower[i], upper[i])]
     if any(bound.denominator > 1 and magnitude(bound) < DEFAULT_BOUND for bound in bounds):
         return None
+    span = sum(size for size in map(magnitude, bounds) if size < DEFAULT_BOUND)
     lines, tolerances = [], [room for i in reals for room in leeway[i]]
     for relation in relations:
         terms = relation.polynomial
@@ -39,11 +41,14 @@ def gain_over_whole(
         if others or relation.is_soft or any(bias % size for bias in terms.values()):
             return None
         lines.append(tuple((i, 1 if own[i] > 0 else -1) for i in sorted(own)))
+        for key in (key for key in terms if reals.isdisjoint(key)):
+            span += magnitude(terms[key]) // size * math.prod(max(-lower[i], upper[i]) for i in key)
         tolerances.append(Fraction(relation.tolerance + relation.leeway) / size)
     # The multipliers of a vertex, or of a contradiction, need no more constraints than these, and
     # none is above the sum of the costs. A contradiction among whole numbers misses by 1.
     room = sum(heapq.nlargest(len(reals) + 1, tolerances))
-    if 2 * room >= 1 or not _is_unimodular(lines):
+    # No vertex lies beyond the span, so the widest bound of an integer cuts none off.
+    if 2 * room >= 1 or span >= DEFAULT_BOUND or not _is_unimodular(lines):
         return None
     return room * sum(magnitude(objective.get((i,), 0)) for i in reals)
 

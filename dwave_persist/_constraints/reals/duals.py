@@ -32,7 +32,7 @@ def find_duals(source: ConstrainedInput, seconds: float) -> Duals:
     with InputProgram(source, range(count)) as program:
         program.set(time_limit=seconds, presolve="off")
         program.highs.run()
-        if program.highs.getModelStatus() == program.status.kUnbounded:
+        if program.highs.getModelStatus() == program.status.kUnbounded and program.is_reliable:
             _refuse_unbounded(source, program)
         solution, info = program.highs.getSolution(), program.highs.getInfo()
     is_solved = solution.dual_valid and info.primal_solution_status == 2

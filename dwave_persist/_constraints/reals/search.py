@@ -75,7 +75,7 @@ class MixedSearch:
             if is_held is not None:
                 program.hold(start[0], is_held)
             point, bound, _ = program.search(budget, start[0] if len(start) else None)
-        if is_held is None:
+        if is_held is None and program.is_reliable:
             offset = Fraction(source.objective[()])
             self.solver_bound = Fraction(bound) + offset if math.isfinite(bound) else bound
         if point is None:
