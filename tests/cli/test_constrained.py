@@ -77,6 +77,13 @@ def test_a_model_that_reaches_the_sampler(run, options, folder):
         assert dimod.SampleSet.from_serializable(json.load(file)).record.from_child.any()
 
 
+def test_a_real_that_is_not_whole_comes_from_a_linear_program(run, folder):
+    text = "min\n x + z\nst\n z + x >= 0.5\n z - y >= 0.25\nBinaries\n x y\nEnd\n"
+    (folder / "real.lp").write_text(text)
+    result, _ = run("solve real.lp")
+    assert result["value"] == 0.5 and result["constraints"]["reals"]["by_linear_program"] == 1
+
+
 def test_an_infeasible_answer_is_no_result(run, folder, capsys):
     # An odd number of items cannot all be paired, which no row shows alone.
     cqm, size = dimod.CQM(), 21

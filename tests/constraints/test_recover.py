@@ -13,6 +13,7 @@ import pytest
 from dwave_persist._constraints.recover import proof, recover
 from dwave_persist._constraints.recover.guess import Guess
 from dwave_persist._constraints.recover.square import Square
+from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.work import CompileOptions
 from tests.constraints import families
 from tests.constraints.families import FAMILIES, penalty_model
@@ -45,10 +46,10 @@ def check(bqm, skipped=UNSOLVED, effort=1):
         binary = recovery.bqm.change_vartype("BINARY", inplace=False)
         answer = ground_states(binary, slack / 100)
         assert answer.record.energy == pytest.approx(best, abs=slack)
-    result, verdict = recovery.finish(answer, polish=False)
+    result, verdict = finish(recovery, answer, polish=False)
     assert list(result.variables) == list(bqm.variables) and result.vartype is bqm.vartype
     assert result.record.energy == pytest.approx(best, abs=slack)
-    known = recovery.finish(None, polish=False)
+    known = finish(recovery, None, polish=False)
     assert not known[1]["proved_optimal"] or known[0].first.energy <= best + slack
     assert not summary["is_compiled"] or verdict["raw_feasible_share"] in (1, None)
     return summary
@@ -160,7 +161,7 @@ def test_a_tiny_objective_is_no_dust():
     for v in bqm.variables:
         bqm.set_linear(v, -1e-15 * (1 + v * v % 5))
     recovery = recover.prepare_bqm(bqm, CompileOptions(1, math.inf, False, UNSOLVED))
-    result, _ = recovery.finish(ground_states(recovery.bqm, 0), False)
+    result, _ = finish(recovery, ground_states(recovery.bqm, 0), False)
     assert recovery.summary()["recovered"]["conflicts"] == 7
     assert result.first.energy == pytest.approx(-9e-15, abs=1e-20)
 
@@ -189,6 +190,6 @@ def assignment(dtype, scale, penalty=1):
 def test_an_objective_at_the_edge_of_floats_is_kept(dtype, scale, penalty):
     bqm, costs = assignment(dtype, scale, penalty)
     recovery = recover.prepare_bqm(bqm, CompileOptions(1, math.inf, False, ["first_reducer"]))
-    result, verdict = recovery.finish(None, polish=False)
+    result, verdict = finish(recovery, None, polish=False)
     assert sum(costs[i][j] for (i, j), value in result.first.sample.items() if value) == 5
     assert verdict["proved_optimal"]

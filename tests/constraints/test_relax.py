@@ -55,7 +55,7 @@ def test_bounds_proofs_and_feasibility_are_the_inputs():
 
 
 def test_a_relaxed_compilation_is_saved_and_opened():
-    saved = compile_cqm(sparse_with_budget(60, "=="), relax=True, effort=0.1)
+    saved = compile_cqm(sparse_with_budget(80, "=="), relax=True, effort=0.1)
     loaded, samples = Compilation.from_file(saved.to_file()), anneal(saved.bqm)
     assert loaded.summary() == saved.summary() and loaded.summary()["relaxed"] == [("budget", 0)]
     assert loaded.bqm == saved.bqm and loaded.expand(samples) == saved.expand(samples)

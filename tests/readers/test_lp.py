@@ -102,7 +102,6 @@ def test_dimod_leaves_an_empty_objective_out(read):
         ("x + nan", END, ":2: 'nan' would be the name"),
         ("x + \0", END, r":2: .*\\x00"),
         ("[ z * x ]/2", END, ": the real variable 'z' is in a product"),
-        ("x + z", "st\n z + x >= 0.5\n z - y >= 0.25\n" + END, "the real variable 'z' cannot"),
         ("x", " c: x + y >= 1\n" + END, ":3: .*'Subject To' missing"),
         ("x", "st\n x >= y\n" + END, ":4: .*left side"),
         ("x", "st\n x >= 2 y\n + x <= 1\n" + END, ":4: .*one number"),

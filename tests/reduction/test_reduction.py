@@ -3,8 +3,6 @@
 import json
 import math
 import pickle
-import random
-import re
 from decimal import Decimal
 from fractions import Fraction
 from types import SimpleNamespace
@@ -237,19 +235,6 @@ def test_rows_whose_labels_come_in_different_orders():
         assert method(rows).record.energy.tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
-def test_the_advice_for_a_polynomial_keeps_its_optimum(vartype):
-    for seed in range(30):
-        rng = random.Random(seed)
-        terms = {
-            tuple(rng.sample(range(5), rng.randint(1, 4))): rng.randint(-90, 90) for _ in range(5)
-        }
-        poly = dimod.BinaryPolynomial(terms, vartype)
-        with pytest.raises(TypeError, match="HigherOrderComposite") as caught:
-            reduce_bqm(poly)
-        strength = float(re.search(r"make_quadratic\(poly, (.+?),", str(caught.value))[1])
-        best = (
-            reduce_bqm(dimod.make_quadratic(poly, strength, vartype), effort=100).expand({}).first
-        )
-        optimum = dimod.ExactPolySolver().sample_poly(poly).first.energy
-        assert best.energy == pytest.approx(optimum) and poly.energy(best.sample) == optimum
+def test_the_error_for_a_polynomial_names_its_method():
+    with pytest.raises(TypeError, match="sample_poly"):
+        reduce_bqm(dimod.BinaryPolynomial({(0, 1, 2): 1}, "SPIN"))
