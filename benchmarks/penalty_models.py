@@ -217,11 +217,8 @@ def heavy_independent_set(size: int, seed: int = 0) -> Application:
 
 def cubic(size: int, seed: int = 0) -> Application:
     """A random polynomial of the third degree, with a variable for each product that it needs."""
-    rng, objective, penalties = (
-        np.random.default_rng(seed),
-        dimod.BQM("BINARY"),
-        dimod.BQM("BINARY"),
-    )
+    rng = np.random.default_rng(seed)
+    objective, penalties = dimod.BQM("BINARY"), dimod.BQM("BINARY")
     objective.add_linear_from(enumerate(rng.integers(-3, 4, size)))
     for _ in range(3 * size):
         x, y, third = sorted(rng.choice(size, 3, replace=False).tolist())

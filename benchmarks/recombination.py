@@ -29,10 +29,8 @@ def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def glass(graph: nx.Graph, seed: int, has_fields: bool, is_gaussian: bool) -> dimod.BQM:
-    rng, edges = (
-        np.random.default_rng(seed),
-        np.array(nx.convert_node_labels_to_integers(graph).edges),
-    )
+    rng = np.random.default_rng(seed)
+    edges = np.array(nx.convert_node_labels_to_integers(graph).edges)
     draw = rng.standard_normal if is_gaussian else partial(rng.choice, [-1.0, 1.0])
     quadratic = *edges.T, draw(len(edges))
     return dimod.BQM.from_numpy_vectors(has_fields * draw(len(graph)), quadratic, 0, "SPIN")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from dwave_persist._common.options import check_bqm, check_count
 from dwave_persist._common.samples import columns_of, read_samples, with_a_sample
+from dwave_persist._pipeline.pool import Pool
 from dwave_persist._pipeline.work import MOST_EFFORT, check_compile_options
 from dwave_persist._reducer import ReducerOptions
 from dwave_persist._reduction.reduce import prepare_reduction
@@ -61,9 +62,9 @@ def recombine(
         effort=min(options.effort, MOST_EFFORT) / 5, seconds=options.seconds / 4
     )
     prepared = prepare_reduction(bqm, reducing)
-    energies = prepared.source.feasible_energies(values)
-    best = prepared.recombined(values, energies, options.after(time.perf_counter() - start), seed)
-    return prepared.source.sampleset(best)
+    pool = Pool.of(prepared.source, values)
+    best = prepared.recombined(pool, options.after(time.perf_counter() - start), seed)
+    return prepared.source.sampleset(best.samples)
 
 
 def _read(samples: SamplesLike, bqm: dimod.BinaryQuadraticModel) -> NDArray[np.int8]:

@@ -44,11 +44,8 @@ def reduce(options: Namespace, job: Job) -> Report:
     refuse_reducer_options(options, "constraints")
     paths = model_paths(options.output, ".compilation")
     check_outputs(paths, [options.file])
-    settings, objective = (
-        check_compile_options(relax=options.relax, **work_options(options)),
-        job.objective,
-    )
-    prepared = prepare_cqm(job.model, settings)
+    settings = check_compile_options(relax=options.relax, **work_options(options))
+    prepared, objective = prepare_cqm(job.model, settings), job.objective
     compilation = Compilation(prepared, objective._asdict())
     data, lines = _describe(job, prepared.summary())
     data |= {"value": None, "proved_optimal": False}

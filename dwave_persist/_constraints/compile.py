@@ -27,7 +27,7 @@ from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.read import read
 from dwave_persist._constraints.read.reader import with_implied_bounds
 from dwave_persist._constraints.read.translation import Translation
-from dwave_persist._constraints.reals.completion import Completion, constraints_with_reals
+from dwave_persist._constraints.reals.completion import Completion
 from dwave_persist._constraints.reals.duals import find_duals
 from dwave_persist._constraints.reals.integer_part import integer_part
 from dwave_persist._constraints.reals.search import MixedSearch
@@ -119,13 +119,13 @@ def prepare_cqm(cqm: dimod.ConstrainedQuadraticModel, options: CompileOptions) -
         if prepared.later and prepared.later.solver_bound == math.inf and not len(prepared.best):
             prepared.conflict = find_conflict(source, work)
     prepared.run = work.summary(compiled.is_exact and not broken, compiled.relaxed)
-    if "REAL" in source.vartypes:
+    if source.reals:
         prepared.run["reals"] = _count_reals(source, next(iter(prepared.way)))
     return prepared
 
 
 def _count_reals(source: ConstrainedInput, translation: Translation) -> dict[str, int]:
-    count, eliminated = source.vartypes.count("REAL"), len(translation.formulas)
+    count, eliminated = len(source.reals), len(translation.formulas)
     by_program = count if translation.completion else 0
     whole = count - eliminated - by_program
     return {"eliminated": eliminated, "whole": whole, "by_linear_program": by_program}
@@ -147,7 +147,7 @@ def _compile_any(source: ConstrainedInput, work: Work, takes_any_reals: bool) ->
         if not takes_any_reals:
             raise
     except limits.TooLongError:  # whole reals take many bits, which a linear program spares
-        if not (takes_any_reals and "REAL" in source.vartypes):
+        if not (takes_any_reals and source.reals):
             raise
     return _compile_integer_part(source, work)
 
@@ -169,7 +169,7 @@ def _compile_integer_part(source: ConstrainedInput, work: Work) -> _Compiled:
     )
     prepared.best, prepared.later, prepared.found_by = best, search, Step.HIGHS.value
     prepared.traits = inner.prepared.traits
-    relaxed = [source.labels[r] for r in constraints_with_reals(source)] + inner.relaxed
+    relaxed = [source.labels[r] for r in source.constraints_with_reals] + inner.relaxed
     return _Compiled(prepared, model, duals.bound, False, True, relaxed)
 
 
@@ -193,9 +193,7 @@ def _compile(
     presolve(model, work, [Phase.CHEAP_PRESOLVE])
     limits.check_rows(source, model, work.relax)
     presolve(model, work)
-    if model.upper and any(
-        source.vartypes[i] == "REAL" for i in model.sources if i < len(source.lower)
-    ):
+    if not source.reals.isdisjoint(model.sources):
         # HiGHS does better if it need not branch on the variables that are whole anyway.
         found = MixedSearch(source, 0).first(work).round()
         for state in Chain(restated.translation, PresolveMap(model)).forward(found).tolist():
@@ -203,10 +201,8 @@ def _compile(
     narrowing = Narrowing(model, work)
     encoding, relaxed = _encode(source, narrowing, restated.unit, work)
 
-    presolved, corners = (
-        PresolveMap(model),
-        np.array([[0] * len(model.upper), model.upper], np.int64),
-    )
+    presolved = PresolveMap(model)
+    corners = np.array([[0] * len(model.upper), model.upper], np.int64)
     misreading = restated.error_within(source, Chain(restated.translation, presolved).back(corners))
     translation = replace(restated.translation, error=2 * misreading)  # of two states' energies
     way = Chain(translation, presolved, *encoding.way)
@@ -217,8 +213,14 @@ def _compile(
     )
     prepared.found_by = narrowing.found_by
     if len(model.upper) and outer_bound is None:
-        facts = encoding.bound, narrowing.relaxation.iterations, narrowing.solver_bound
-        prepared.later = LaterSearch(Chain(translation, presolved), model, restated.unit, *facts)
+        prepared.later = LaterSearch(
+            Chain(translation, presolved),
+            model,
+            restated.unit,
+            encoding.bound,
+            narrowing.relaxation.iterations,
+            narrowing.solver_bound,
+        )
     prepared.traits = traits_of(model, restated.unit, source.variables, work.relax)
     is_exact = encoding.is_exact and encoding.holds_in_floats and not was_rounded
     is_exact |= not len(encoding.model.linear) and encoding.is_exact
@@ -236,14 +238,13 @@ def _encode(
         limits.check_squares(source, model)
         return encode_model(narrowing, unit, work, check)
 
-    if model.upper and not work.has_time_to_send(
-        count_couplings(model) + _COUPLINGS_PER_TERM * model.size
-    ):
+    couplings = count_couplings(model)
+    if model.upper and not work.has_time_to_send(couplings + _COUPLINGS_PER_TERM * model.size):
         return without_a_child(narrowing), []
     if not work.relax:
         return proved(), []
     rival, bound = None, narrowing.bound
-    if count_couplings(model) <= _MOST_COUPLINGS_TO_COMPARE:
+    if couplings <= _MOST_COUPLINGS_TO_COMPARE:
         if not len(proved().model.linear):
             return proved(), []
         rival, bound = Candidate(proved().model, proved().way.back), proved().bound

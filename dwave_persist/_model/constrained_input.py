@@ -74,17 +74,23 @@ class ConstrainedInput:
         )
 
     @cached_property
+    def reals(self) -> set[int]:
+        return {i for i, kind in enumerate(self.vartypes) if kind == "REAL"}
+
+    @cached_property
+    def constraints_with_reals(self) -> list[int]:
+        keys = {(i,) for i in self.reals}
+        return [r for r, one in enumerate(self.constraints) if not keys.isdisjoint(one.terms)]
+
+    @cached_property
     def tolerances(self) -> list[float]:
         """The violation that each constraint allows. A soft one has dimod's, and so its energy."""
-        reals = {(i,) for i, kind in enumerate(self.vartypes) if kind == "REAL"}
-        return [
-            0.0
-            if weight is None
-            and reals.isdisjoint(terms)
-            and all(map(feasibility.is_short_decimal, (rhs, *terms.values())))
-            else feasibility.dimod_tolerance(rhs)
-            for terms, _, rhs, weight, _ in self.constraints
-        ]
+        mixed, tolerances = set(self.constraints_with_reals), []
+        for r, (terms, _, rhs, weight, _) in enumerate(self.constraints):
+            is_exact = weight is None and r not in mixed
+            is_exact = is_exact and all(map(feasibility.is_short_decimal, (rhs, *terms.values())))
+            tolerances.append(0.0 if is_exact else feasibility.dimod_tolerance(rhs))
+        return tolerances
 
     def name_of(self, constraint: int) -> str:
         return f"constraint {self.labels[constraint]!r}"
@@ -93,15 +99,12 @@ class ConstrainedInput:
         parts = [self.objective, *(constraint.terms for constraint in self.constraints)]
         pairs = {key for terms in parts for key in terms if len(key) == 2}
         sizes = [abs(bias) for terms in parts for key, bias in terms.items() if key and bias]
+        degrees = np.bincount(np.array([*pairs], int).ravel())
         return {
             "num_variables": len(self.variables),
             "num_constraints": len(self.constraints),
             "num_interactions": len(pairs),
-            "max_degree": int(
-                np.bincount([i for pair in pairs for i in pair], minlength=1).max(initial=0)
-            )
-            if pairs
-            else 0,
+            "max_degree": int(degrees.max(initial=0)),
             "min_abs_bias": min(sizes, default=0.0),
             "max_abs_bias": max(sizes, default=0.0),
         }

@@ -9,19 +9,16 @@ import dimod
 import numpy as np
 
 from dwave_persist._common.samples import sampleset_of
-from dwave_persist._pipeline.maps import Samples
 from dwave_persist._pipeline.polish import polished
+from dwave_persist._pipeline.pool import Pool
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.steps import Step
-from dwave_persist._pipeline.verdict import (
-    exactly_best,
-    lowest,
-)
 from dwave_persist._pipeline.work import CompileOptions
 
 _DEFAULTS = CompileOptions()
 _RECOMBINING = (Step.RECOMBINE, Step.NEIGHBOURHOODS)
-_POOL = 8  # samples that are kept while spare time is used
+_PARENTS = 16  # the best samples, from which the searches after recombining start
+_KEPT = 8  # samples, while a binary model uses spare time
 
 
 def finish(
@@ -31,94 +28,84 @@ def finish(
     options: CompileOptions = _DEFAULTS,
 ) -> tuple[dimod.SampleSet, dict[str, Any]]:
     """A composite's result and its verdict, from the child's answer, or none if not called."""
-    source, best, found = prepared.source, prepared.best, dict[str, Samples]()
     if answer is None:
         answer, polish = dimod.SampleSet.from_samples([], dimod.BINARY, []), True
-    raw = values = prepared.expanded(answer)
+    source = prepared.source
+    classical = Pool.of(source, prepared.best)
+    returned = raw = Pool.of(source, prepared.expanded(answer))
+    finders = {"child": raw}  # on a tie, the earlier one gets the credit
     if polish:
-        values = polished(
-            source, prepared.searches, raw, (options.deadline - time.perf_counter()) / 3
-        )
-        found = _searched_on(prepared, values, options)
-        pool = np.vstack((best, *found.values()))
-        added = exactly_best(source, pool, source.feasible_energies(pool))
-        if not len(added) and not len(values) and not len(prepared.model.linear):
-            added = prepared.way.back(np.empty((1, 0), np.int8))
-        values = np.vstack((values, added))
-    result = source.sampleset(values, _with_added_samples(answer, len(values)))
-    counts, share = answer.record.num_occurrences, None
-    if counts.sum() and (is_feasible := source.meets_constraints(raw)) is not None:
-        share = float(counts[is_feasible].sum() / counts.sum())
-    finders = {prepared.found_by: best} if polish else {}
-    finders |= {"child": raw, "polish": values[: len(raw)], **found}
-    energies = {name: lowest(source.feasible_energies(part)) for name, part in finders.items()}
-    known = {name: energy for name, energy in energies.items() if energy is not None}
-    recombined = [known[name] for name in _RECOMBINING if name in known]
+        repaired = polished(raw, prepared.searches, options.seconds_to_deadline() / 3)
+        found = _searched_on(prepared, classical, repaired, options)
+        finders = {prepared.found_by: classical, "child": raw, "polish": repaired, **found}
+        returned = repaired.joined(classical.joined(*found.values()).best())
+        if not len(returned) and not len(prepared.model.linear):
+            returned = Pool.of(source, prepared.way.back(np.empty((1, 0), np.int8)))
+    result = source.sampleset(returned.samples, _with_added_samples(answer, len(returned)))
+    lowest = {name: low for name, pool in finders.items() if (low := pool.lowest()) is not None}
     verdict = prepared.judge(result)
-    return result, verdict | _solvers_view(prepared, values, verdict) | {
-        "found_by": min(known, key=known.__getitem__, default=None),
-        "best_classical": lowest(source.feasible_energies(best)),
-        "best_raw": known.get("child"),
-        "best_recombined": min(recombined, default=None),
-        "raw_feasible_share": share,
+    return result, verdict | _solvers_view(prepared, returned, verdict) | {
+        "found_by": min(lowest, key=lowest.__getitem__, default=None),
+        "best_classical": classical.lowest(),
+        "best_raw": raw.lowest(),
+        "best_recombined": min((lowest[s] for s in _RECOMBINING if s in lowest), default=None),
+        "raw_feasible_share": _feasible_share(raw, answer.record.num_occurrences),
     }
 
 
 def _searched_on(
-    prepared: Prepared, values: Samples, options: CompileOptions
-) -> dict[str, Samples]:
+    prepared: Prepared, classical: Pool, repaired: Pool, options: CompileOptions
+) -> dict[str, Pool]:
     """What each later step makes of the child's polished samples. It may be no sample."""
-    source, found, start = prepared.source, dict[str, Samples](), time.perf_counter()
+    source, later, start = prepared.source, prepared.later, time.perf_counter()
+    found: dict[str, Pool] = {}
 
-    def ranked() -> Samples:
-        pool = np.vstack((prepared.best, *found.values(), values))
-        return pool[source.feasible_energies(pool).argsort(kind="stable")]
+    def parents() -> Pool:
+        return classical.joined(*found.values(), repaired).leading(_PARENTS)
 
-    if len(values):
-        budget = options.after(0)
-        budget = budget._replace(seconds=min(budget.seconds, (options.deadline - start) / 2))
-        found[Step.RECOMBINE.value] = prepared.recombined(
-            values, source.feasible_energies(values), budget
-        )
-        if prepared.later and not options.uses_time:
+    if len(repaired):
+        budget = options._replace(seconds=min(options.seconds, options.seconds_to_deadline() / 2))
+        found[Step.RECOMBINE.value] = prepared.recombined(repaired, budget)
+        if later and not options.uses_time:
             budget = options.after(time.perf_counter() - start)
-            found[Step.NEIGHBOURHOODS.value] = prepared.later.in_neighbourhoods(ranked(), budget)
-    if options.uses_time and prepared.later:
-        found["spare_time"] = prepared.later.until(ranked(), options.deadline)
+            samples = later.in_neighbourhoods(parents().samples, budget)
+            found[Step.NEIGHBOURHOODS.value] = Pool.of(source, samples)
+    if options.uses_time and later:
+        found["spare_time"] = Pool.of(source, later.until(parents().samples, options.deadline))
     elif options.uses_time and len(prepared.model.linear):
-        found["spare_time"] = _improved_until(prepared, ranked()[:_POOL], options)
-    return {name: one[np.isfinite(source.feasible_energies(one))] for name, one in found.items()}
+        found["spare_time"] = _improved_until(prepared, parents(), options.deadline)
+    return {name: pool.feasible() for name, pool in found.items()}
 
 
-def _improved_until(prepared: Prepared, pool: Samples, options: CompileOptions) -> Samples:
+def _improved_until(prepared: Prepared, pool: Pool, deadline: float) -> Pool:
     """Polish and recombine with new seeds, until the deadline or a proof."""
+    source, model, options = prepared.source, prepared.model, CompileOptions(deadline=deadline)
     for seed in itertools.count(1):
-        seconds = options.deadline - time.perf_counter()
-        if seconds <= 0 or prepared.judge(prepared.source.sampleset(pool[:1]))["proved_optimal"]:
+        seconds = options.seconds_to_deadline()
+        if not seconds or prepared.is_optimal(pool.samples[:1]):
             break
-        fresh = np.random.default_rng(seed).choice(
-            sorted(prepared.model.vartype.value), (2, len(prepared.model.linear))
-        )
-        pool = np.vstack((pool[:_POOL], prepared.way.back(fresh.astype(np.int8))))
-        pool = polished(prepared.source, prepared.searches, pool, seconds / 2, seed)
-        budget = CompileOptions(deadline=options.deadline).after(0)
-        best = prepared.recombined(pool, prepared.source.feasible_energies(pool), budget, seed)
-        pool = np.unique(np.vstack((best, pool)), axis=0)
-        pool = pool[prepared.source.feasible_energies(pool).argsort(kind="stable")]
+        values = np.array(sorted(model.vartype.value), np.int8)
+        fresh = np.random.default_rng(seed).choice(values, (2, len(model.linear)))
+        pool = pool[:_KEPT].joined(Pool.of(source, prepared.way.back(fresh)))
+        pool = polished(pool, prepared.searches, seconds / 2, seed)
+        pool = prepared.recombined(pool, options.after(0), seed).joined(pool).leading(_KEPT)
     return pool[:1]
 
 
-def _solvers_view(prepared: Prepared, values: Samples, verdict: dict[str, Any]) -> dict[str, Any]:
+def _feasible_share(raw: Pool, counts: Any) -> float | None:
+    if not counts.sum() or (is_feasible := raw.source.meets_constraints(raw.samples)) is None:
+        return None
+    return float(counts[is_feasible].sum() / counts.sum())
+
+
+def _solvers_view(prepared: Prepared, returned: Pool, verdict: dict[str, Any]) -> dict[str, Any]:
     """What HiGHS says, in floats. Its bound is on the states that could beat the known one."""
     bound = is_optimal = None
-    if prepared.later and (given := prepared.later.solver_bound) is not None:
-        energies = prepared.source.feasible_energies(values)
-        best = values[energies.argsort()[:1]]
-        is_optimal = verdict["proved_optimal"] or prepared.later.is_closed(best)
-        if isinstance(given, Fraction):
-            bound = min(float(given * prepared.later.unit), float(energies.min(initial=np.inf)))
-    has_answer = verdict["gap"] is not None
-    conflict = None if has_answer else prepared.conflict
+    if (later := prepared.later) and later.solver_bound is not None:
+        is_optimal = verdict["proved_optimal"] or later.is_closed(returned.leading(1).samples)
+        if isinstance(later.solver_bound, Fraction):
+            bound = float(returned.energies.min(initial=float(later.solver_bound * later.unit)))
+    conflict = prepared.conflict if verdict["gap"] is None else None
     return {"solver_bound": bound, "optimal_within_tolerance": is_optimal, "conflict": conflict}
 
 

@@ -12,10 +12,10 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._ext.meter import Meter
 from dwave_persist._ext.provers.search.annealing import search_locally
 from dwave_persist._model.adjacency import Adjacency
-from dwave_persist._model.input import Input
 from dwave_persist._model.integer import Model
 from dwave_persist._model.kernels import chain_search
 from dwave_persist._pipeline.maps import Map, Samples
+from dwave_persist._pipeline.pool import Pool
 
 # For each distinct sample and each term; about the cost of one read of annealing.
 _CONSTRAINED_STEPS, _BINARY_STEPS = 300, 1000
@@ -29,21 +29,18 @@ class Search(Protocol):
 
 
 def polished(
-    source: Input,
-    searches: Sequence[Search],
-    samples: Samples,
-    seconds: float = math.inf,
-    seed: int = 0,
-) -> Samples:
+    pool: Pool, searches: Sequence[Search], seconds: float = math.inf, seed: int = 0
+) -> Pool:
     """A sample changes only to one that the input takes for feasible and better."""
-    if not (samples.size and searches and seconds > 0):
-        return samples
-    best, places = np.unique(samples, axis=0, return_inverse=True)
-    meter = Meter(seconds)
+    if not (pool.samples.size and searches and seconds > 0):
+        return pool
+    _, firsts, places = np.unique(pool.samples, axis=0, return_index=True, return_inverse=True)
+    best, meter = pool[firsts], Meter(seconds)
     for search in searches:
-        found = search.improved(best, meter, seed)
-        is_better = source.feasible_energies(found) < source.feasible_energies(best)
-        best = np.where(is_better[:, np.newaxis], found, best)
+        found = Pool.of(pool.source, search.improved(best.samples, meter, seed))
+        is_better = found.energies < best.energies
+        samples = np.where(is_better[:, np.newaxis], found.samples, best.samples)
+        best = Pool(pool.source, samples, np.where(is_better, found.energies, best.energies))
     return best[places.ravel()]
 
 

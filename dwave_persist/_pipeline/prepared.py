@@ -1,7 +1,6 @@
 """A problem that is ready for the child. It alone expands, polishes, recombines and judges."""
 
 import copy
-import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -22,12 +21,12 @@ from dwave_persist._model.integer import Model
 from dwave_persist._pipeline.advice import Traits
 from dwave_persist._pipeline.maps import Chain, Map, Samples
 from dwave_persist._pipeline.polish import ConstrainedSearch, Search, polished
+from dwave_persist._pipeline.pool import Pool
 from dwave_persist._pipeline.recombination import MOST_SAMPLES, recombined
 from dwave_persist._pipeline.verdict import (
     Certificate,
     EnergyCertificate,
     ObjectiveCertificate,
-    exactly_best,
     judge,
 )
 from dwave_persist._pipeline.work import CompileOptions
@@ -35,6 +34,8 @@ from dwave_persist._reducer import Reduced
 
 
 class Later(Protocol):
+    """The searches with HiGHS after the child. They take the input's samples, the best first."""
+
     solver_bound: Fraction | float | None  # in multiples of the unit
     unit: Fraction
 
@@ -126,14 +127,13 @@ class Prepared:
 
     def offer(self, samples: Samples) -> None:
         """Keep the best of these samples if it is no worse than the known one."""
-        samples = np.vstack((samples, self.best))
-        self.best = samples[self.source.feasible_energies(samples).argsort(kind="stable")[:1]]
+        self.best = Pool.of(self.source, np.vstack((samples, self.best))).leading(1).samples
 
     def expand(self, samples: SamplesLike, polish: bool = False) -> dimod.SampleSet:
         """Turn samples of the child's model into samples of the input."""
         values = self.expanded(with_a_sample(samples))
         if polish:
-            values = polished(self.source, self.searches, values)
+            values = polished(Pool.of(self.source, values), self.searches).samples
         return self.source.sampleset(values, samples)
 
     def project(self, samples: SamplesLike, model: ArrayModel | None = None) -> dimod.SampleSet:
@@ -150,24 +150,15 @@ class Prepared:
     def judge(self, result: dimod.SampleSet) -> dict[str, Any]:
         return judge(result, self.source, self.bound, self.certificate)
 
-    def recombined(
-        self, values: Samples, energies: Samples, options: CompileOptions, seed: int | None = 0
-    ) -> Samples:
-        """One sample that is no worse than the best of these, which have these energies."""
-        distinct: dict[bytes, int] = {}
-        for i in energies.argsort(kind="stable").tolist():
-            distinct.setdefault(values[i].tobytes(), i)
-            if len(distinct) == MOST_SAMPLES:
-                break
-        pool = self.way.forward(values[list(distinct.values())])
-        found = self.way.back(
-            recombined(self.model, pool, options, seed) if pool.size else pool[:1]
-        )
-        found = polished(self.source, self.searches, found, options.deadline - time.perf_counter())
-        energy = self.source.feasible_energies(found)
-        if energy[0] + self.source.energy_noise(found[0]) < energies.min():
-            return found
-        return exactly_best(self.source, np.vstack((found, values)), np.append(energy, energies))
+    def is_optimal(self, sample: Samples) -> bool:
+        return bool(self.judge(self.source.sampleset(sample))["proved_optimal"])
+
+    def recombined(self, pool: Pool, options: CompileOptions, seed: int | None = 0) -> Pool:
+        """One sample that is no worse than the best of these."""
+        parents = self.way.forward(pool.leading(MOST_SAMPLES).samples)
+        offspring = recombined(self.model, parents, options, seed) if parents.size else parents[:1]
+        found = Pool.of(self.source, self.way.back(offspring))
+        return polished(found, self.searches, options.seconds_to_deadline()).joined(pool).best()
 
     def needs_the_child(self, polish: bool) -> bool:
         """A user who wants the child's own samples gets them, even if HiGHS has closed the gap."""

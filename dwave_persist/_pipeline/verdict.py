@@ -48,30 +48,15 @@ class ObjectiveCertificate(NamedTuple):
     def gap(self, sample: Samples, rough: Fraction) -> Fraction | None:
         state = self.way.forward(sample[np.newaxis])
         values = state[0].tolist()
-        is_optimal = self.model.objective.at(values) <= self.level and self.model.is_feasible(
-            values
-        )
-        return None if is_optimal and (self.way.back(state) == sample).all() else rough
+        if self.model.objective.at(values) > self.level or not self.model.is_feasible(values):
+            return rough
+        return None if (self.way.back(state) == sample).all() else rough
 
 
-def best_place(energies: Samples) -> int | None:
+def _best_place(energies: Samples) -> int | None:
     """The last of the lowest finite ones. On a tie that is ours, since it follows the child's."""
     places = np.flatnonzero(np.isfinite(energies))[::-1]
     return int(places[energies[places].argmin()]) if len(places) else None
-
-
-def lowest(energies: Samples) -> float | None:
-    return None if (best := best_place(energies)) is None else float(energies[best])
-
-
-def exactly_best(source: Input, samples: Samples, energies: Samples) -> Samples:
-    """The best one of these samples. Near ties in a binary model are settled in fractions."""
-    best = (order := energies.argsort(kind="stable"))[:1]
-    if not isinstance(source, BinaryInput) or not np.isfinite(energies[best]).any():
-        return samples[best]
-    near = samples[order[energies[order] <= energies[best] + source.energy_noise(samples[best])]]
-    rivals = list({sample.tobytes(): sample for sample in near}.values())
-    return (min(rivals, key=source.exact_energy) if len(rivals) > 1 else rivals[0])[np.newaxis]
 
 
 def judge(
@@ -80,7 +65,7 @@ def judge(
     """The gap of the best feasible sample, whose columns are in the input's order."""
     record = result.record
     is_feasible = record.is_feasible if isinstance(source, ConstrainedInput) else True
-    if (best := best_place(np.where(is_feasible, record.energy, np.inf))) is None:
+    if (best := _best_place(np.where(is_feasible, record.energy, np.inf))) is None:
         return {"gap": None, "proved_optimal": False}
     sample, rough = record.sample[best], Fraction(record.energy[best]) - bound
     if rough < 0 and -rough > source.energy_noise(sample):

@@ -30,10 +30,13 @@ class CompileOptions(NamedTuple):
     takes_any_reals: bool = True  # even if that ends the promise about ground states
     uses_time: bool = False  # whether to search on until then
 
+    def seconds_to_deadline(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0)
+
     def after(self, seconds: float) -> "CompileOptions":
         """The same, with what is left of the time limit."""
-        left = min(self.seconds - seconds, self.deadline - time.perf_counter())
-        return self._replace(seconds=max(left, 0))
+        left = max(self.seconds - seconds, 0)
+        return self._replace(seconds=min(left, self.seconds_to_deadline()))
 
 
 def check_compile_options(

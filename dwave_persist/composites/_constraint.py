@@ -169,9 +169,8 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
     ) -> dimod.SampleSet:
         """``cap`` is a limit on the whole call that need not be used up."""
         start, limit = time.perf_counter(), cap
-        if uses_time := "time_limit" in parameters and "time_limit" not in (
-            self.child.parameters or ()
-        ):
+        is_the_childs = "time_limit" in (self.child.parameters or ())
+        if uses_time := "time_limit" in parameters and not is_the_childs:
             limit = parameters.pop("time_limit")
         options = self._options_for(parameters, model)
         if not self._polish:  # the classical sample is not returned, so a better one is wasted

@@ -22,10 +22,8 @@ def warn_if_drowned(
     """The windows of a decomposition are scaled one by one, so the whole says nothing of them."""
     if (qpu := qpu_in(child)) is None or has_class(child, "DecompositionComposite"):
         return
-    has_chains, strength = (
-        any(map(is_embedding, samplers_in(child))),
-        parameters.get("chain_strength"),
-    )
+    has_chains = any(map(is_embedding, samplers_in(child)))
+    strength = parameters.get("chain_strength")
     lengths = None if has_chains else np.ones(len(prepared.model.linear))
     given = float(strength) if isinstance(strength, Real) else None
     traits = prepared.known_traits()

@@ -12,7 +12,6 @@ from dwave_persist._common.samples import sampleset_of
 from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.prepared import Prepared
 from dwave_persist._pipeline.target import Target
-from dwave_persist._pipeline.verdict import lowest
 from dwave_persist._pipeline.work import CompileOptions
 from dwave_persist._reducer import ReducerOptions
 from dwave_persist._reduction.reduce import check_options, prepare_reduction
@@ -143,14 +142,11 @@ class PersistencyReductionComposite(SingleChildComposite):
         summary = prepared.summary()
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
-            expanded = (
-                self._with_recombined(prepared, sampleset)
-                if self._polish
-                else prepared.expand(sampleset)
-            )
-            verdict = prepared.judge(expanded)
             if self._polish:
-                verdict["best_raw"] = lowest(expanded.record.energy[expanded.record.from_child])
+                expanded, best_raw = self._with_recombined(prepared, sampleset)
+                verdict = prepared.judge(expanded) | {"best_raw": best_raw}
+            else:
+                verdict = prepared.judge(expanded := prepared.expand(sampleset))
             expanded = with_wide_vectors(prepared, sampleset, expanded)
             expanded.info["persistency"] = summary | verdict
             return self._in_order(expanded, vectors_by_variable(sampleset))
@@ -164,15 +160,19 @@ class PersistencyReductionComposite(SingleChildComposite):
             lock_lazy_embedding(self.child, bqm, parameters)
         return dimod.SampleSet.from_future(caller.sample(prepared.bqm), expand)
 
-    def _with_recombined(self, prepared: Prepared, answer: dimod.SampleSet) -> dimod.SampleSet:
+    def _with_recombined(
+        self, prepared: Prepared, answer: dimod.SampleSet
+    ) -> tuple[dimod.SampleSet, float | None]:
+        """The result, and the best energy of the child's own samples."""
         if not len(prepared.model.linear):  # the answer is ours, and cannot be improved
             vectors = {"sample": answer.record.sample, **answer.data_vectors}
             vectors["from_child"] = np.zeros(len(answer), bool)
-            return prepared.expand(sampleset_of(vectors, [], {}, answer.vartype))
+            return prepared.expand(sampleset_of(vectors, [], {}, answer.vartype)), None
         options = CompileOptions(
             self._options.effort, self._options.seconds, self._options.progress
         )
-        return finish(prepared, answer, True, options.after(prepared.run["seconds"]))[0]
+        result, verdict = finish(prepared, answer, True, options.after(prepared.run["seconds"]))
+        return result, verdict["best_raw"]
 
     def _reduce(
         self,

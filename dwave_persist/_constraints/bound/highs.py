@@ -51,6 +51,9 @@ class Highs:
             len(columns), columns.astype(np.int32), np.ones(len(columns), np.uint8)
         )
 
+    def has_feasible_point(self) -> bool:
+        return bool(self.highs.getInfo().primal_solution_status == _FEASIBLE)
+
     def search(self, budget: Budget, start: NDArray[Any] | None = None) -> Answer:
         """Branch and bound, from these values of the first columns."""
         highs, checks = self.highs, 0.0
@@ -76,16 +79,10 @@ class Highs:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == self.status.kInfeasible:
             return Answer(None, math.inf, True)
-        point = (
-            np.array(highs.getSolution().col_value)
-            if info.primal_solution_status == _FEASIBLE
-            else None
-        )
-        is_finished = status == self.status.kOptimal
-        bound = info.objective_function_value if is_finished else info.mip_dual_bound
-        return Answer(
-            point, bound if info.mip_node_count >= 0 or is_finished else -math.inf, is_finished
-        )
+        point = np.array(highs.getSolution().col_value) if self.has_feasible_point() else None
+        if status == self.status.kOptimal:
+            return Answer(point, info.objective_function_value, True)
+        return Answer(point, info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf, False)
 
 
 @contextmanager

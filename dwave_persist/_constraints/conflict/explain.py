@@ -41,7 +41,7 @@ def infeasible_error(source: ConstrainedInput, work: Work) -> InfeasibleModelErr
     if closest is None:
         closest = np.array([[1 if kind == "SPIN" else 0 for kind in source.vartypes]], float)
         closest = closest.clip(np.ceil(source.lower), np.floor(source.upper))
-    if "REAL" not in source.vartypes:
+    if not source.reals:
         closest = closest.astype(np.int64)
     first, *others = labels = [source.labels[r] for r in conflict]
     cause = f"constraint {first!r} cannot hold within the bounds of its variables"

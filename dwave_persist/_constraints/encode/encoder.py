@@ -87,11 +87,8 @@ def _encode(
 def without_a_child(narrowing: Narrowing) -> Encoding:
     """An empty model that stands for the best guess, where there is no time to sample one."""
     guess = narrowing.model.state or [round(value) for value in narrowing.relaxation.point]
-    way, model = (
-        Chain(Constant(np.array([guess], np.int64))),
-        ArrayModel.without_biases([], dimod.BINARY),
-    )
-    return Encoding(way, model, narrowing.bound, False, True)
+    way = Chain(Constant(np.array([guess], np.int64)))
+    return Encoding(way, ArrayModel.without_biases([], dimod.BINARY), narrowing.bound, False, True)
 
 
 class InBits(NamedTuple):

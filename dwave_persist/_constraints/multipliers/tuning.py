@@ -135,11 +135,8 @@ class _Tuner:
     def _tune_multipliers(self) -> tuple[Relaxed, Floats]:
         """With the root mean square by which the last anneals missed each row."""
         count = len(self._rows)
-        steps, signs, has_turned = (
-            np.full(count, self._first_step),
-            np.zeros(count),
-            np.zeros(count, bool),
-        )
+        steps = np.full(count, self._first_step)
+        signs, has_turned = np.zeros(count), np.zeros(count, bool)
         for rounds_left in range(int(Step.RELAX.budget), -1, -1):
             relaxed = self._encoded()
             states = relaxed.way.back(noisy_samples(relaxed.model, _READS, self._rng))

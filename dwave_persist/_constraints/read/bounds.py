@@ -23,15 +23,13 @@ def read_bounds(
     constraints imply, which products and rounding need.
     """
     lower, upper = list(map(read_number, source.lower)), list(map(read_number, source.upper))
-    reals, wide = set(), set()
+    reals, wide = source.reals, set()
     for i, kind in enumerate(source.vartypes):
         if kind == "INTEGER":
             lower[i], upper[i] = whole_bounds(Fraction(source.lower[i]), Fraction(source.upper[i]))
         if lower[i] > upper[i]:
             raise ValueError(f"the variable {source.variables[i]!r} has no value within its bounds")
-        if kind == "REAL":
-            reals.add(i)
-        elif upper[i] - lower[i] > _WIDE:
+        if kind != "REAL" and upper[i] - lower[i] > _WIDE:
             wide.add(i)
     own = [relation for relation in relations if relation.is_bound_of(reals)]
     written = {i: (lower[i], upper[i]) for i in reals}
@@ -39,15 +37,11 @@ def read_bounds(
         ((i, bias),) = terms.items()
         side, leeway = Fraction(high) / bias, Fraction(relation.tolerance) / bias
         if bias > 0:
-            upper[i], written[i] = (
-                min(upper[i], side + leeway),
-                (written[i][0], min(written[i][1], side)),
-            )
+            upper[i] = min(upper[i], side + leeway)
+            written[i] = written[i][0], min(written[i][1], side)
         else:
-            lower[i], written[i] = (
-                max(lower[i], side + leeway),
-                (max(written[i][0], side), written[i][1]),
-            )
+            lower[i] = max(lower[i], side + leeway)
+            written[i] = max(written[i][0], side), written[i][1]
         if lower[i] > upper[i]:
             raise InfeasibleError(relation.source)
     tighten(wide, relations, lower, upper)

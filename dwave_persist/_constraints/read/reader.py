@@ -77,7 +77,7 @@ def read(source: ConstrainedInput, is_generous: bool = True) -> Restated:
         if bias != objective[key]
     }
     lower, upper, leeway = read_bounds(source, relations)
-    reals = {i for i, kind in enumerate(source.vartypes) if kind == "REAL"}
+    reals = source.reals
     relations = [relation for relation in relations if not relation.is_bound_of(reals)]
     formulas, left, error = remove_reals(sorted(reals), lower, upper, objective, relations, leeway)
     formulas = [

@@ -12,11 +12,6 @@ from dwave_persist._model.constrained_input import ConstrainedInput
 _TOLERANCE = 1e-9  # HiGHS's own is wider than dimod's
 
 
-def constraints_with_reals(source: ConstrainedInput) -> list[int]:
-    reals = {(i,) for i, kind in enumerate(source.vartypes) if kind == "REAL"}
-    return [r for r, one in enumerate(source.constraints) if not reals.isdisjoint(one.terms)]
-
-
 @dataclass(frozen=True)
 class Completion:
     """If no values are feasible, a sample gets those with the least sum of violations."""
@@ -24,7 +19,7 @@ class Completion:
     source: ConstrainedInput
 
     def __call__(self, samples: NDArray[Any]) -> NDArray[np.float64]:
-        source, mixed = self.source, constraints_with_reals(self.source)
+        source, mixed = self.source, self.source.constraints_with_reals
         values, places = np.unique(samples.astype(np.float64), axis=0, return_inverse=True)
         unsolved = list(range(len(values)))
         for is_elastic in False, True:

@@ -35,7 +35,7 @@ def find_duals(source: ConstrainedInput, seconds: float) -> Duals:
         if program.highs.getModelStatus() == program.status.kUnbounded and program.is_reliable:
             _refuse_unbounded(source, program)
         solution, info = program.highs.getSolution(), program.highs.getInfo()
-    is_solved = solution.dual_valid and info.primal_solution_status == 2
+        is_solved = solution.dual_valid and program.has_feasible_point()
     floats = [-dual * is_solved for dual in solution.row_dual] or [0.0] * len(program.rows)
     given = [Fraction(dual) for dual in floats]
     # A cost that rounding leaves just below 0 would spoil the bound of a variable without one.
@@ -48,11 +48,9 @@ def find_duals(source: ConstrainedInput, seconds: float) -> Duals:
 
 def _refuse_unbounded(source: ConstrainedInput, program: InputProgram) -> None:
     _, has_ray, ray = program.highs.getPrimalRay()
-    gains = (np.array(ray) * program.costs if has_ray else np.array(program.costs))[
-        : len(program.is_real)
-    ]
-    is_open = np.isinf(np.subtract(program.upper, program.lower))[: len(gains)]
-    label = source.variables[int((is_open * (1 + np.abs(gains))).argmax())]
+    gains = np.abs(program.costs) * (np.abs(ray) if has_ray else 1)
+    is_open = np.isinf(np.subtract(program.upper, program.lower))
+    label = source.variables[int((is_open * (1 + gains))[: len(source.variables)].argmax())]
     raise ValueError(
         f"the variable {label!r} has no bound, and nothing holds it back; the model may be "
         "unbounded"

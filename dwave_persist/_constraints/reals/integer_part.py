@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from dwave_persist._constraints.limits import DEFAULT_BOUND
-from dwave_persist._constraints.reals.completion import constraints_with_reals
 from dwave_persist._constraints.reals.duals import Duals
 from dwave_persist._model.constrained_input import ConstrainedInput, Constraint
 from dwave_persist._pipeline.maps import Samples
@@ -18,7 +17,7 @@ def integer_part(source: ConstrainedInput, duals: Duals, known: Samples) -> Cons
     An integer without a bound gets one around its value in the known sample, if there is one.
     """
     objective, constraints = dict(source.objective), list(source.constraints)
-    for r in constraints_with_reals(source):
+    for r in source.constraints_with_reals:
         for key, bias in constraints[r].terms.items():
             objective[key] = objective.get(key, 0) + duals.multipliers[r] * bias
         constraints[r] = _ALWAYS_TRUE

@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 from dwave_persist._constraints.bound.highs import Budget
 from dwave_persist._constraints.bound.input_program import InputProgram
 from dwave_persist._constraints.reals.completion import Completion
-from dwave_persist._constraints.search.proposals import differing, share_of_checks
+from dwave_persist._constraints.search.proposals import (
+    CLOSED_GAP,
+    FREE_SHARE,
+    differing,
+    share_of_checks,
+)
 from dwave_persist._model.constrained_input import ConstrainedInput
 from dwave_persist._pipeline.maps import Samples
 from dwave_persist._pipeline.steps import Step
@@ -19,8 +24,6 @@ from dwave_persist._pipeline.work import MOST_EFFORT, CompileOptions, Work
 
 _SOLE_SEARCH = 4  # times the checks that HiGHS gets beside our own searches
 _FEWEST_CHECKS = 30
-_FREE_SHARE = 0.25  # of the integers, in a neighbourhood
-_CLOSED = 1e-6  # a relative gap
 
 
 @dataclass
@@ -46,14 +49,14 @@ class MixedSearch:
         energy = self.source.feasible_energies(sample).min(initial=math.inf)
         if self.solver_bound is None or energy == math.inf:
             return False
-        return bool(-math.inf < energy - self.solver_bound <= _CLOSED * max(abs(energy), 1))
+        return bool(-math.inf < energy - self.solver_bound <= CLOSED_GAP * max(abs(energy), 1))
 
     def in_neighbourhoods(self, samples: Samples, options: CompileOptions) -> Samples:
         is_whole = np.array(self.source.vartypes, str) != "REAL"
         if self.is_closed(samples[:1]) or not (options.effort and options.seconds):
             return samples[:0]
         is_held = is_whole.copy()
-        is_held[is_whole] = ~differing(samples[:, is_whole].tolist(), _FREE_SHARE * is_whole.sum())
+        is_held[is_whole] = ~differing(samples[:, is_whole].tolist(), FREE_SHARE * is_whole.sum())
         checks = self._checks(Step.NEIGHBOURHOODS.budget * min(options.effort, MOST_EFFORT))
         return self._search(samples[:1], Budget(checks, options.seconds), is_held)
 

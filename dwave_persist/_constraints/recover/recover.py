@@ -78,9 +78,7 @@ def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Pre
 
 def _is_open(prepared: Prepared) -> bool:
     """Whether the child could still find a better sample."""
-    if not len(prepared.model.linear):
-        return False
-    return not prepared.judge(prepared.source.sampleset(prepared.best))["proved_optimal"]
+    return len(prepared.model.linear) > 0 and not prepared.is_optimal(prepared.best)
 
 
 def _budget(step: Step, search: BinarySearch, work: Work) -> float:
@@ -159,9 +157,8 @@ class _Recovering:
         encoding = encode_model(narrowing, unit, self._work)
         prepared.offer(way.back(narrowing.model.known_states()))
         self._raise_bound(encoding.bound)
-        is_wanted = _is_better(encoding.model, prepared.model) or not self._work.includes(
-            Step.CHOICE
-        )
+        must_take = not self._work.includes(Step.CHOICE)
+        is_wanted = must_take or _is_better(encoding.model, prepared.model)
         if is_wanted and encoding.is_exact and encoding.holds_in_floats:
             self._take(Chain(*way, *encoding.way), encoding.model)
         prepared.traits = traits_of(narrowing.model, unit, [], self._work.relax)

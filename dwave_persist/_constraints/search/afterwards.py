@@ -11,6 +11,8 @@ import numpy as np
 from dwave_persist._constraints.bound.highs import Budget
 from dwave_persist._constraints.search.heuristics import anneal_from
 from dwave_persist._constraints.search.proposals import (
+    CLOSED_GAP,
+    FREE_SHARE,
     around,
     checks_for,
     differing,
@@ -22,12 +24,9 @@ from dwave_persist._pipeline.maps import Map, Samples
 from dwave_persist._pipeline.steps import Step
 from dwave_persist._pipeline.work import MOST_EFFORT, CompileOptions
 
-_PARENTS = 16
-_FIRST_SHARE = 0.25  # of the variables that a neighbourhood frees
 _CHECKS_A_NEIGHBOURHOOD = 30
 _WHOLE_SHARE = 0.5  # of the spare time, which HiGHS gets for the whole model
 _ANY_SIZE = 100  # an effort; with a clock to stop it, HiGHS may take larger models
-_CLOSED = 1e-6  # a relative gap
 
 
 @dataclass
@@ -54,10 +53,8 @@ class LaterSearch:
 
     def _is_near(self, value: int) -> bool:
         bound = self.bound if self.solver_bound is None else max(self.solver_bound, self.bound)
-        return (
-            value - bound <= max(_CLOSED * abs(value), self.model.objective.quantum / 2)
-            and bound < math.inf
-        )
+        room = max(CLOSED_GAP * abs(value), self.model.objective.quantum / 2)
+        return bound < math.inf and value - bound <= room
 
     def in_neighbourhoods(self, samples: Samples, options: CompileOptions) -> Samples:
         """The best of these, which come best first, after HiGHS has searched where they differ."""
@@ -66,14 +63,12 @@ class LaterSearch:
         if model.state is None or model.objective.quadratic or not suits_highs(model, effort):
             return samples[:0]
         checks = checks_for(model, self.iterations, Step.NEIGHBOURHOODS.budget * effort)
-        rng, most = np.random.default_rng(0), _FIRST_SHARE * len(model.upper)
+        rng, most = np.random.default_rng(0), FREE_SHARE * len(model.upper)
         for k in range(int(checks / _CHECKS_A_NEIGHBOURHOOD + 0.5)):
             if (seconds := deadline - time.perf_counter()) <= 0 or self._is_done(model):
                 break
-            others = [
-                states[i] for i in (rng.permutation(len(states)) if k else range(len(states)))
-            ]
-            is_free = differing([model.state, *others], most)
+            order = rng.permutation(len(states)) if k else range(len(states))
+            is_free = differing([model.state, *(states[i] for i in order)], most)
             if is_free.sum() < most:
                 is_free |= around(model, int(most - is_free.sum()), rng)
             propose(model, Budget(_CHECKS_A_NEIGHBOURHOOD, seconds), is_free)
@@ -81,13 +76,9 @@ class LaterSearch:
 
     def until(self, samples: Samples, deadline: float) -> Samples:
         """HiGHS on the whole model, and then neighbourhoods and the local search in turn."""
-        (model, _), rng, share = self._from(samples), np.random.default_rng(0), _FIRST_SHARE
-        uses_highs = suits_highs(model, _ANY_SIZE)
-        if (
-            uses_highs
-            and not self._is_done(model)
-            and (seconds := deadline - time.perf_counter()) > 0
-        ):
+        (model, _), rng, share = self._from(samples), np.random.default_rng(0), FREE_SHARE
+        uses_highs, seconds = suits_highs(model, _ANY_SIZE), deadline - time.perf_counter()
+        if uses_highs and seconds > 0 and not self._is_done(model):
             part = _WHOLE_SHARE / (3 if model.objective.quadratic else 1)
             self.solver_bound = propose(model, Budget(math.inf, part * seconds), seed=1)
         spent = {True: 0.0, False: 0.0}  # by whether HiGHS did the work, less what has paid
@@ -101,15 +92,14 @@ class LaterSearch:
                 is_easy = time.perf_counter() - start < seconds / 4
                 share = min(share * (1.25 if is_easy else 0.8), 0.9)
             else:
-                anneal_from(
-                    model, before or rng.integers(np.array(model.upper) + 1).tolist(), k, seconds
-                )
+                first = before or rng.integers(np.array(model.upper) + 1).tolist()
+                anneal_from(model, first, k, seconds)
             spent[by_highs] += (time.perf_counter() - start) * (model.state is before)
         return self.way.back(model.known_states())
 
     def _from(self, samples: Samples) -> tuple[Model, list[list[int]]]:
         """A copy of the model that knows the best of these samples, and their states."""
-        model, states = replace(self.model), self.way.forward(samples[:_PARENTS]).tolist()
+        model, states = replace(self.model), self.way.forward(samples).tolist()
         for state in states:
             model.offer(state)
         return model, states

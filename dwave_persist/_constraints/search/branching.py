@@ -69,11 +69,8 @@ class _Tree:
         return math.nextafter(ceiling, math.inf)
 
     def explore(self) -> int | None:
-        objective, size, steps = (
-            self._model.objective,
-            self._model.size,
-            Step.BRANCHING.budget * self._work.effort,
-        )
+        objective, size = self._model.objective, self._model.size
+        steps = Step.BRANCHING.budget * self._work.effort
         stack = [Node(0 * self._upper, self._upper, -math.inf, -1, False, 0)]
         while stack and steps > 0 and self._work.seconds_left():
             node = stack.pop()
@@ -146,10 +143,8 @@ class _Tree:
         gains = np.where(self._trials > 0, self._gains / np.maximum(self._trials, 1), typical)
         scores = ((gains + 1e-3 * typical) * (np.abs(distances) + 1e-12)).prod(axis=0)
         i = int(np.where((lower < upper)[: self._size], scores, -1).argmax())
-        down, up = (
-            Node(lower, upper.copy(), bound, i, False, distances[0, i]),
-            Node(lower.copy(), upper, bound, i, True, distances[1, i]),
-        )
+        down = Node(lower, upper.copy(), bound, i, False, distances[0, i])
+        up = Node(lower.copy(), upper, bound, i, True, distances[1, i])
         down.upper[i], up.lower[i] = below[i], below[i] + 1
         # Raising a variable decides more of the others, so it leads to a state sooner.
         return [down, up] if distances[0, i] > 0.2 else [up, down]

@@ -13,6 +13,8 @@ from dwave_persist._constraints.bound.linearised import linearised
 from dwave_persist._model.integer import Model
 from dwave_persist._model.kernels import float_unit
 
+FREE_SHARE = 0.25  # of the integer variables, that a neighbourhood frees at first
+CLOSED_GAP = 1e-6  # relative; within it, HiGHS's bound counts as met
 _MOST_PRODUCTS = 3  # for each variable; with more, the linear program says little
 _LARGEST_SIZE = 60_000  # terms, times the root of the effort. HiGHS is silent for long on more.
 _LIGHT_WORK = 8e6  # terms times simplex iterations, up to which a model gets all of its checks

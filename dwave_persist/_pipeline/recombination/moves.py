@@ -51,11 +51,8 @@ def glass_of(ising: ArrayModel, meter: Meter) -> tuple[Glass, NDArray[np.float64
 
 class Moves:
     def __init__(self, model: ArrayModel, deadline: float, rng: np.random.Generator) -> None:
-        self._meter, self._deadline, self._rng = (
-            Meter(deadline - time.perf_counter()),
-            deadline,
-            rng,
-        )
+        self._meter = Meter(deadline - time.perf_counter())
+        self._deadline, self._rng = deadline, rng
         self.glass, pulls = glass_of(model.as_ising(), self._meter)
         self._typical_pull = float(np.median(pulls)) if len(pulls) else 1.0
         self.num_pairs = self.num_pairs_solved = 0

@@ -51,9 +51,8 @@ def recombined(
             has_gained = sum(one.energy for one in offspring) < sum(one.energy for one in parents)
             population, stalled = _distinct(offspring), 0 if has_gained else stalled + 1
     state = reduce(moves.crossover, population + first).state
-    return np.where(state[np.newaxis, :-1] == state[-1], 1, min(model.vartype.value)).astype(
-        np.int8
-    )
+    is_one = state[np.newaxis, :-1] == state[-1]
+    return np.where(is_one, 1, min(model.vartype.value)).astype(np.int8)
 
 
 def _distinct(members: Iterable[Member]) -> list[Member]:

@@ -15,11 +15,8 @@ def read(source: Source) -> dimod.BinaryQuadraticModel:
         variables = content["variable_ids"]
         terms = [(t["id"], t["id"], t["coeff"]) for t in content["linear_terms"]]
         couplings = [(t["id_tail"], t["id_head"], t["coeff"]) for t in content["quadratic_terms"]]
-        vartype, offset, scale = (
-            _VARTYPES[content["variable_domain"]],
-            content["offset"],
-            content["scale"],
-        )
+        vartype = _VARTYPES[content["variable_domain"]]
+        offset, scale = content["offset"], content["scale"]
         source.check_size(len(variables), len(terms) + len(couplings))
         unknown = {v for term in terms + couplings for v in term[:2]} - set(variables)
     except (KeyError, TypeError) as error:

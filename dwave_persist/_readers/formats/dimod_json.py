@@ -50,10 +50,8 @@ def _build(source: Source, content: dict[str, Any]) -> dimod.BinaryQuadraticMode
     )
     heads, tails = content["quadratic_head"], content["quadratic_tail"]
     # Schema 2 does not count them.
-    size, count = (
-        content.get("num_variables", len(labels)),
-        content.get("num_interactions", len(heads)),
-    )
+    size = content.get("num_variables", len(labels))
+    count = content.get("num_interactions", len(heads))
     source.check_size(size, count)
     if not (
         size == len(labels) == len(set(labels)) == len(linear)
