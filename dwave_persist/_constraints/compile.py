@@ -19,7 +19,6 @@ from dwave_persist._constraints.encode.encoder import Encoding, encode_model, wi
 from dwave_persist._constraints.encode.rounding import fit_into_64_bits
 from dwave_persist._constraints.multipliers import (
     Candidate,
-    count_couplings,
     relaxed_if_better,
     traits_of,
 )
@@ -238,8 +237,10 @@ def _encode(
         limits.check_squares(source, model)
         return encode_model(narrowing, unit, work, check)
 
-    couplings = count_couplings(model)
-    if model.upper and not work.has_time_to_send(couplings + _COUPLINGS_PER_TERM * model.size):
+    couplings = limits.count_couplings(model)
+    is_late = not work.has_time_to_send(couplings + _COUPLINGS_PER_TERM * model.size)
+    is_needless = work.trusts_highs and couplings > limits.BULKY and narrowing.is_closed()
+    if model.upper and (is_late or is_needless):
         return without_a_child(narrowing), []
     if not work.relax:
         return proved(), []

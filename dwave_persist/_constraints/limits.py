@@ -1,16 +1,18 @@
 """The sizes beyond which a model is refused, before it could fill the memory."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from dwave_persist._common.wording import callers_level
 from dwave_persist._model.constrained_input import ConstrainedInput
-from dwave_persist._model.integer import Model
+from dwave_persist._model.integer import Model, Row, SoftRow
 
 MAX_COUPLINGS = 20_000_000  # about 3 GB on the way to the sampler
+BULKY = 2_000_000  # couplings, which take longer to build and to anneal than HiGHS takes to search
 MAX_OBJECTIVE_TERMS = 2_000_000  # from one soft constraint; each is an object of Python
 MAX_WEIGHT = 2**24  # of a row under a penalty, whose biases grow with the square of that
 DEFAULT_BOUND = 2**52  # a range this wide is dimod's default, or near it
+_MOST_SLACK_BITS = 16  # that are counted, since a longer row is rounded first
 
 
 class TooLongError(ValueError):
@@ -25,6 +27,21 @@ class RealsLeftError(ValueError):
             f"the real variable {label!r} cannot be removed, and a binary model cannot hold it; "
             "use sample_cqm or pass relax=True, which take its value from a linear program"
         )
+
+
+def count_row_couplings(row: Row | SoftRow, upper: Sequence[int]) -> int:
+    """Roughly those of its penalty."""
+    free = row if isinstance(row, Row) else row.as_row(upper)
+    slack = min(max(free.high - free.low - 1, 0).bit_length(), _MOST_SLACK_BITS)
+    bits = sum(upper[i].bit_length() for i in row.terms) + slack
+    return bits * (bits - 1) // 2
+
+
+def count_couplings(model: Model) -> int:
+    """Roughly, if every row gets a penalty."""
+    rows: list[Row | SoftRow] = [*model.rows, *model.objective.soft]
+    by_rows = sum(count_row_couplings(row, model.upper) for row in rows)
+    return len(model.objective.quadratic) + by_rows
 
 
 def check_couplings(count: int, cause: str, is_by_term: bool = False) -> None:

@@ -27,8 +27,9 @@ class CompileOptions(NamedTuple):
     target: Target = Target()
     relax: bool = False
     deadline: float = math.inf  # by which the whole call must end, child and all
-    takes_any_reals: bool = True  # even if that ends the promise about ground states
     uses_time: bool = False  # whether to search on until then
+    takes_any_reals: bool = True  # even if that ends the promise about ground states
+    trusts_highs: bool = False  # whether the child is spared if HiGHS closes the gap
 
     def seconds_to_deadline(self) -> float:
         return max(self.deadline - time.perf_counter(), 0)
@@ -57,7 +58,8 @@ class Work:
         self, options: CompileOptions, report: Callable[[int], object] = lambda count: None
     ) -> None:
         self.effort, self.target = min(options.effort, MOST_EFFORT), options.target
-        self.relax, self._end_of_call = options.relax, options.deadline
+        self.relax, self.trusts_highs = options.relax, options.trusts_highs
+        self._end_of_call = options.deadline
         self.log: dict[str, dict[str, Any]] = {}
         self.meter = Meter(options.seconds, lambda progress: self._report_removals())
         self._start = time.perf_counter()

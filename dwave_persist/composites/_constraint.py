@@ -74,7 +74,8 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
     ) -> None:
         super().__init__(child, sort_labels)
         self._polish = polish
-        self._options = check_compile_options(effort, time_limit, progress, relax)
+        options = check_compile_options(effort, time_limit, progress, relax)
+        self._options = options._replace(trusts_highs=bool(polish))
 
     @property
     def parameters(self) -> dict[str, Any]:

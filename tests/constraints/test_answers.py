@@ -13,8 +13,10 @@ import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import ConstraintComposite, InfeasibleModelError, compile_cqm
+from dwave_persist._constraints import limits
 from dwave_persist._constraints.bound import highs
 from dwave_persist._constraints.search import better_states
+from dwave_persist._pipeline.steps import Step
 from tests.constraints.models import linear_cqm, unsolved
 from tests.constraints.oracle import compile_without, optimum, optimum_by_scipy
 from tests.samplers import Recorder
@@ -170,3 +172,31 @@ def test_a_bad_time_limit_is_named(limit):
 def test_a_cost_above_the_gap_rules_its_variable_out_at_any_scale(bits):
     row = better_states._within([3 << bits, 1 << bits], 2 << bits, [1, 1])
     assert row.terms[1] <= row.high < row.terms[0]
+
+
+def test_the_budget_of_highs_reaches_beyond_its_first_dive():
+    rng = np.random.default_rng(0)
+    weights, nodes = rng.integers(1, 100, (10, 60)), []
+    with highs.Highs() as solver:
+        solver.highs.addVars(60, np.zeros(60), np.ones(60))
+        solver.highs.changeColsCost(60, np.arange(60), -weights.sum(axis=0) - rng.random(60))
+        solver.make_whole(np.arange(60))
+        for row in weights:
+            solver.highs.addRow(0, row.sum() // 2, 60, np.arange(60), row)
+        for _ in range(2):
+            assert not solver.search(highs.Budget(Step.HIGHS.budget)).is_finished
+            nodes.append(solver.highs.getInfo().mip_node_count)
+    assert 50 < nodes[0] == nodes[1]
+
+
+def test_bulky_penalties_are_not_built_for_a_child_that_is_spared(monkeypatch):
+    cqm, sampler = dimod.generators.random_bin_packing(12, seed=0), dimod.RandomSampler()
+    monkeypatch.setattr(limits, "BULKY", 200)
+    monkeypatch.setattr(limits, "MAX_COUPLINGS", 200)
+    result = ConstraintComposite(sampler).sample_cqm(cqm)
+    info = result.info["constraints"]
+    assert best_of(result) == optimum_by_scipy(cqm) > info["lower_bound"]
+    assert info["optimal_within_tolerance"] and not (info["proved_optimal"] or info["is_exact"])
+    for needs_the_model in compile_cqm, ConstraintComposite(sampler, polish=False).sample_cqm:
+        with pytest.raises(ValueError, match="relax=True"):
+            needs_the_model(cqm)

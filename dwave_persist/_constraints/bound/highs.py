@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _FEASIBLE = 2  # the status of a solution
-_CHECK_IN_THE_TREE = 0.04  # of one at the root, between which it cuts and runs heuristics
+# Between its first checks it cuts and runs heuristics, and later it only solves nodes. Its count of
+# nodes alone cannot tell the two apart, since that stays 0 until the first dive has ended.
+CHECKS_AT_THE_ROOT, _CHECK_IN_THE_TREE = 60, 0.06
 
 
 class Budget(NamedTuple):
@@ -60,7 +62,8 @@ class Highs:
 
         def check(event: Any) -> None:
             nonlocal checks
-            checks += _CHECK_IN_THE_TREE if event.data_out.mip_node_count else 1
+            is_at_root = checks < CHECKS_AT_THE_ROOT and not event.data_out.mip_node_count
+            checks += 1 if is_at_root else _CHECK_IN_THE_TREE
             event.interrupt(checks > budget.checks or bool(interrupts))
 
         highs.clearSolver()

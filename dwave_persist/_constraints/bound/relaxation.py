@@ -37,6 +37,13 @@ class Relaxation(NamedTuple):
     iterations: float  # that the simplex method needed; infinite if it did not finish
 
 
+def termwise_relaxation(model: Model) -> Relaxation:
+    """Each term at its least, which is far quicker than linearising a dense objective."""
+    size, zeros = len(model.upper), [0] * len(model.rows)
+    least = model.objective.extremes(model.upper)[0]
+    return Relaxation(SCALE * least, [0] * size, zeros, zeros, [0.0] * size, 0)
+
+
 def relax(model: Model, work: Work) -> Relaxation:
     """Any multipliers give a valid bound, so inexact ones do no harm.
 

@@ -8,7 +8,7 @@ import dimod
 import numpy as np
 
 from dwave_persist._array_model import ArrayModel
-from dwave_persist._constraints.bound.relaxation import Relaxation, relax
+from dwave_persist._constraints.bound.relaxation import Relaxation, relax, termwise_relaxation
 from dwave_persist._constraints.encode.encodable import SoftRowMap, encodable
 from dwave_persist._constraints.encode.layout import UNITS, Layout, encode
 from dwave_persist._constraints.encode.rounding import is_too_heavy
@@ -21,7 +21,7 @@ from dwave_persist._constraints.search.narrowing import Narrowing
 from dwave_persist._model.integer import InfeasibleError, Model
 from dwave_persist._pipeline.maps import Chain, Constant
 from dwave_persist._pipeline.steps import Step
-from dwave_persist._pipeline.work import CompileOptions, Work
+from dwave_persist._pipeline.work import Work
 
 _MOST_GROWTH = 1.6  # of the number of couplings, through domain walls
 _NEGLIGIBLE = Fraction(1, 2**52)  # of an objective, which float64 could not show
@@ -85,7 +85,7 @@ def _encode(
 
 
 def without_a_child(narrowing: Narrowing) -> Encoding:
-    """An empty model that stands for the best guess, where there is no time to sample one."""
+    """An empty model that stands for the best guess, where there is no time or need to sample."""
     guess = narrowing.model.state or [round(value) for value in narrowing.relaxation.point]
     way = Chain(Constant(np.array([guess], np.int64)))
     return Encoding(way, ArrayModel.without_biases([], dimod.BINARY), narrowing.bound, False, True)
@@ -109,7 +109,7 @@ def write_in_bits(
     """The model with its penalties, before the reducer."""
     model, added, is_exact, error = encodable(given, rounds_hard_rows, work.includes(Step.SLACK))
     if relaxation is None or model is not given:
-        relaxation = relax(model, work if model.rows else Work(CompileOptions(seconds=0)))
+        relaxation = relax(model, work) if model.rows else termwise_relaxation(model)
     penalisation = choose_penalties(model, relaxation, work)
     layout = Layout(model.upper, model.rows, penalisation.sides)
     check(model, layout.count_bits)

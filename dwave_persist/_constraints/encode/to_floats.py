@@ -18,6 +18,8 @@ from dwave_persist._reducer import ReducerMap, ReducerOptions, reduce_arrays
 
 _EXACT_FLOATS = 2**53
 _MOST_EXACT_TERMS = 20_000  # that reach the reducer as Python's integers, which is slow
+_DENSE = 8  # couplings for each variable
+_LEAST_SHARE = 0.25  # of the default effort, below which the reducer leaves a dense model alone
 _EPSILON = Fraction(1, 2**52)
 _LARGEST_FLOAT = 2**1000  # with room for sums
 _SMALLEST_FLOAT = Fraction(1, 2**1022)  # that has its full precision
@@ -57,10 +59,13 @@ def hand_over(encoded: Encoded, unit: Fraction, work: Work, reduces: bool) -> Ha
         quadratic.astype(dtype),
         0,
     )
+    # After presolve, the reducer finds little in a large model, and next to nothing in a dense one.
+    share = min(Step.REDUCER.budget / max(whole.num_terms, 1), 1)
+    is_dense = len(quadratic) > _DENSE * len(linear)
+    is_futile = is_dense and share * max(work.effort, 1) < _LEAST_SHARE
     options = ReducerOptions(
-        rules=RULES if reduces else (),
-        # After presolve, the reducer finds little in a large model.
-        effort=work.effort * min(Step.REDUCER.budget / max(whole.num_terms, 1), 1),
+        rules=RULES if reduces and not is_futile else (),
+        effort=work.effort * share,
         seconds=work.seconds_left(),
         short_chains=work.target.embeds,
     )

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from dwave_persist._constraints.limits import MAX_COUPLINGS
+from dwave_persist._constraints.limits import MAX_COUPLINGS, count_row_couplings
 from dwave_persist._model.groups import exclusive_rows
 from dwave_persist._model.integer import Model, Row, SoftRow
 from dwave_persist._pipeline.advice import Traits
@@ -14,27 +14,13 @@ _SHORTEST = 10  # variables of a row that is worth relaxing
 _WIDE_BITS = 7  # of an integer whose bounds are worth a look
 
 
-def _couplings(row: Row | SoftRow, upper: Sequence[int]) -> int:
-    low, high = (row.low, row.high) if isinstance(row, Row) else (row.as_row(upper).low, row.side)
-    bits = sum(upper[i].bit_length() for i in row.terms) + min(
-        max(high - low - 1, 0).bit_length(), 16
-    )
-    return bits * (bits - 1) // 2
-
-
-def count_couplings(model: Model) -> int:
-    """Roughly, if every row gets a penalty."""
-    rows: list[Row | SoftRow] = [*model.rows, *model.objective.soft]
-    return len(model.objective.quadratic) + sum(_couplings(row, model.upper) for row in rows)
-
-
 def long_rows(model: Model) -> list[Row | SoftRow]:
     """None, unless they make most of the couplings. One-hot groups and conflicts keep a penalty."""
     rows: list[Row | SoftRow] = [*model.rows, *model.objective.soft]
     if all(len(row.terms) < _SHORTEST for row in rows):
         return []
     groups = {r for r, _ in exclusive_rows(model)}
-    sizes = [_couplings(row, model.upper) for row in rows]
+    sizes = [count_row_couplings(row, model.upper) for row in rows]
     chosen = [
         r
         for r, row in enumerate(rows)

@@ -33,6 +33,7 @@ _FINER = 2**10  # times the objective's unit, so that whole biases can hold the 
 _FIRST_STEP, _GROWTH = 0.25, 1.3  # the first is a share of a typical bias
 _FAR, _NEAR = 2.5, 1  # misses, in standard deviations of the sum over random states
 _WEAK_SQUARE, _MOST_SQUARES, _LONGEST_SQUARE = 0.35, 3, 170  # no QPU holds a longer one's clique
+_MOST_DENSER = 4  # times the couplings, at which feasible samples alone speak for the proved model
 _REPAIRING_STEPS = 30  # for each term: too few to forget where a sample was
 
 
@@ -137,7 +138,9 @@ class _Tuner:
         count = len(self._rows)
         steps = np.full(count, self._first_step)
         signs, has_turned = np.zeros(count), np.zeros(count, bool)
-        for rounds_left in range(int(Step.RELAX.budget), -1, -1):
+        # A square holds its sum near the side by itself, and makes each round costly.
+        rounds = int(Step.RELAX.budget) // (3 if self._squares.all() else 1)
+        for rounds_left in range(rounds, -1, -1):
             relaxed = self._encoded()
             states = relaxed.way.back(noisy_samples(relaxed.model, _READS, self._rng))
             sums = (self._weights @ states.T).T
@@ -203,9 +206,13 @@ class _Tuner:
     def prefers(self, proved: Candidate, relaxed: Candidate) -> bool:
         """Whether the proved model's samples are better, as they are and after a short repair."""
         (raw, repaired), (other_raw, other_repaired) = map(self._scores, (proved, relaxed))
-        return (raw < other_raw and repaired <= other_repaired) or (
-            raw == other_raw and repaired < other_repaired
-        )
+        # These anneals have no chains, so they flatter a model that is far denser.
+        is_comparable = len(proved.model.quadratic) <= _MOST_DENSER * len(relaxed.model.quadratic)
+        if is_comparable and raw < other_raw == math.inf:
+            return True
+        if raw == other_raw:
+            return repaired < other_repaired
+        return raw < other_raw and repaired <= other_repaired
 
     def _scores(self, candidate: Candidate) -> tuple[float, float]:
         """The best objective of its samples, and the median after the repair."""

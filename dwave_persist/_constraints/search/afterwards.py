@@ -11,10 +11,10 @@ import numpy as np
 from dwave_persist._constraints.bound.highs import Budget
 from dwave_persist._constraints.search.heuristics import anneal_from
 from dwave_persist._constraints.search.proposals import (
-    CLOSED_GAP,
     FREE_SHARE,
     around,
     checks_for,
+    closes_the_gap,
     differing,
     propose,
     suits_highs,
@@ -49,12 +49,11 @@ class LaterSearch:
         if self.solver_bound is None or not len(sample):
             return False
         state = self.way.forward(sample)[0].tolist()
-        return self.model.is_feasible(state) and self._is_near(self.model.objective.at(state))
+        return self.model.is_feasible(state) and self._is_near(state)
 
-    def _is_near(self, value: int) -> bool:
+    def _is_near(self, state: list[int]) -> bool:
         bound = self.bound if self.solver_bound is None else max(self.solver_bound, self.bound)
-        room = max(CLOSED_GAP * abs(value), self.model.objective.quantum / 2)
-        return bound < math.inf and value - bound <= room
+        return closes_the_gap(self.model, state, bound)
 
     def in_neighbourhoods(self, samples: Samples, options: CompileOptions) -> Samples:
         """The best of these, which come best first, after HiGHS has searched where they differ."""
@@ -107,4 +106,4 @@ class LaterSearch:
     def _is_done(self, model: Model) -> bool:
         if model.state is None:
             return self.solver_bound == math.inf
-        return self._is_near(model.objective.at(model.state))
+        return self._is_near(model.state)

@@ -8,14 +8,13 @@ from dwave_persist._constraints.presolve import presolve
 from dwave_persist._constraints.search.better_states import keep_better_states
 from dwave_persist._constraints.search.branching import branch_and_bound
 from dwave_persist._constraints.search.heuristics import backtrack, search_locally
-from dwave_persist._constraints.search.proposals import checks_for, propose, suits_highs
+from dwave_persist._constraints.search.proposals import closes_the_gap, first_checks, propose
 from dwave_persist._model.integer import InfeasibleError, Model
 from dwave_persist._pipeline.steps import Phase, Step
 from dwave_persist._pipeline.work import Work
 
 _MOST_CUTS = 6  # in a row; each takes a presolve and a linear program
 _LEAST_PROGRESS = 0.02  # the share of the variables that a cut must change for another to follow
-_FEWEST_CHECKS = 20  # with fewer, HiGHS would hardly get past its first linear program
 _FIRST_SEARCH = 0.25  # of the local search's budget; the rest waits for a smaller model
 
 
@@ -48,6 +47,11 @@ class Narrowing:
         if presolve(model, work, [Phase.LAST_PRESOLVE]):
             presolve(model, work)
             self._relax()
+
+    def is_closed(self) -> bool:
+        """Whether HiGHS takes the known state for optimal."""
+        state, bound = self.model.state, self.solver_bound
+        return state is not None and bound is not None and closes_the_gap(self.model, state, bound)
 
     def _relax(self) -> None:
         if not self.model.upper:
@@ -84,10 +88,9 @@ class Narrowing:
 
     def _ask_highs(self) -> None:
         model, work, before = self.model, self._work, self.model.state
-        if not (self._may_run(Step.HIGHS) and suits_highs(model, work.effort)):
+        if not self._may_run(Step.HIGHS):
             return
-        checks = checks_for(model, self.relaxation.iterations, Step.HIGHS.budget * work.effort)
-        if checks >= _FEWEST_CHECKS:
+        if checks := first_checks(model, self.relaxation.iterations, work.effort):
             with work.step(Step.HIGHS) as entry:
                 self.solver_bound = propose(model, Budget(checks, work.seconds_left() / 1.5))
                 entry["changes"] += model.state is not before

@@ -7,19 +7,32 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from dwave_persist._constraints.bound.highs import Budget
+from dwave_persist._constraints.bound.highs import CHECKS_AT_THE_ROOT, Budget
 from dwave_persist._constraints.bound.linear_program import LinearProgram
 from dwave_persist._constraints.bound.linearised import linearised
+from dwave_persist._constraints.limits import BULKY, count_couplings
 from dwave_persist._model.integer import Model
 from dwave_persist._model.kernels import float_unit
+from dwave_persist._pipeline.steps import Step
 
 FREE_SHARE = 0.25  # of the integer variables, that a neighbourhood frees at first
 CLOSED_GAP = 1e-6  # relative; within it, HiGHS's bound counts as met
 _MOST_PRODUCTS = 3  # for each variable; with more, the linear program says little
 _LARGEST_SIZE = 60_000  # terms, times the root of the effort. HiGHS is silent for long on more.
+_BULKY_SIZE = 150_000  # terms; the same for a model whose penalties would be bulky
+_FEWEST_CHECKS = 20  # with fewer, HiGHS would hardly get past its first linear program
 _LIGHT_WORK = 8e6  # terms times simplex iterations, up to which a model gets all of its checks
 _MOST_ITERATIONS = 5000  # assumed for a linear program that outran its budget
 _QUADRATIC_SHARE = 0.2  # of the checks, since the local search is the better tool there
+# Cuts, strong branching and restarts pay only in a proof, for which a larger model leaves no time.
+_SMALL_SIZE = 2500  # terms
+_FOR_A_SHORT_SEARCH = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_lp_age_limit": 3,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 1,
+}
 
 
 def suits_highs(model: Model, effort: float) -> bool:
@@ -37,6 +50,29 @@ def checks_for(model: Model, iterations: float, most: float) -> float:
     return most * share * (_QUADRATIC_SHARE if model.objective.quadratic else 1)
 
 
+def first_checks(model: Model, iterations: float, effort: float) -> float:
+    """For the search before the child, or 0 if HiGHS would take too long to find anything.
+
+    Args:
+        iterations: That the linear program has needed.
+    """
+    is_easy = iterations <= Step.BOUND.budget and not model.objective.quadratic
+    # A good state may fix most variables of a bulky model, which saves more time than it costs.
+    is_urgent = is_easy and model.size < _BULKY_SIZE and count_couplings(model) > BULKY
+    if not (is_urgent or suits_highs(model, effort)):
+        return 0
+    checks = checks_for(model, iterations, Step.HIGHS.budget * effort)
+    checks = max(checks, is_easy * min(effort, 1) * CHECKS_AT_THE_ROOT)
+    return checks if checks >= _FEWEST_CHECKS else 0
+
+
+def closes_the_gap(model: Model, state: Sequence[int], bound: Fraction | float) -> bool:
+    """Whether a feasible state is as near to HiGHS's bound as floats can tell."""
+    value = model.objective.at(state)
+    room = max(CLOSED_GAP * abs(value), model.objective.quantum / 2)
+    return bound < math.inf and value - bound <= room
+
+
 def propose(
     model: Model, budget: Budget, is_free: NDArray[np.bool_] | None = None, seed: int = 0
 ) -> Fraction | float:
@@ -49,6 +85,8 @@ def propose(
     start = None if model.state is None else np.array(model.state, np.int64)
     with LinearProgram(program, unit) as solver:
         solver.set(random_seed=seed)
+        if budget.checks < math.inf and model.size > _SMALL_SIZE:
+            solver.set(**_FOR_A_SHORT_SEARCH)
         solver.make_whole(np.arange(size))
         if is_free is not None and start is not None:
             held = np.flatnonzero(~is_free).astype(np.int32)
