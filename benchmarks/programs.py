@@ -13,6 +13,7 @@ from constrained import best_feasible, clocked
 from dwave.samplers import SimulatedAnnealingSampler
 
 from dwave_persist import ConstraintComposite
+from dwave_persist._cli.objective import to_minimise
 from dwave_persist._readers import read_problem
 
 READS = 2
@@ -35,12 +36,16 @@ def main() -> None:
     print("Objectives are in percent from the best known; inf is no feasible sample.")
     print_row("", "s", "found by", "ours", *["no child", "HiGHS"] * options.peers)
     for row in index_rows(options.folder):
-        cqm = read_problem(options.folder / row["file"], None).problem
-        best = float(row.get("optimum") or row["best_objective"])
+        cqm, objective, _ = to_minimise(read_problem(options.folder / row["file"], None), False)
+        best = float(row.get("optimum") or row["best_objective"]) / objective.scale
         ours = partial(answer, cqm, effort=options.effort, **limit)
-        seconds, (value, finder) = clocked(
-            partial(ours, SimulatedAnnealingSampler(), num_reads=READS, seed=0)
-        )
+        try:
+            seconds, (value, finder) = clocked(
+                partial(ours, SimulatedAnnealingSampler(), num_reads=READS, seed=0)
+            )
+        except ValueError as error:
+            print(f"{row['file']} is refused: {error}")
+            continue
         values = [value]
         if options.peers:
             values.append(ours(dimod.NullSampler())[0])

@@ -20,7 +20,7 @@ from stand_in import StandInQPU
 from dwave_persist import Fit, check_fit, compile_cqm
 from dwave_persist._array_model import ArrayModel
 from dwave_persist._constraints.prepare import prepare
-from dwave_persist._fit.check import _embed
+from dwave_persist._fit.embedding import NoEmbeddingError, embed
 from dwave_persist._fit.hardware import read_hardware
 from dwave_persist._pipeline.target import Target
 from dwave_persist._pipeline.work import CompileOptions
@@ -56,9 +56,9 @@ def by_dimod(cqm: dimod.CQM, seed: int) -> float:
     """The best raw energy of ``cqm_to_bqm``'s model."""
     bqm, invert = dimod.cqm_to_bqm(cqm)
     model, hardware = ArrayModel.from_bqm(bqm), read_hardware(QPU)
-    if hardware.obstacle(model) or not (
-        chains := _embed(model, hardware, time.perf_counter() + SECONDS, seed)
-    ):
+    try:
+        chains = embed(model, hardware, time.perf_counter() + SECONDS, seed)
+    except NoEmbeddingError:
         return math.nan
     samples = FixedEmbeddingComposite(QPU, chains).sample(bqm, num_reads=READS, seed=seed)
     inverted = dimod.SampleSet.from_samples_cqm([invert(one) for one in samples.samples()], cqm)

@@ -108,3 +108,10 @@ def test_the_command_line(tmp_path, capsys):
         assert main([command, str(path), "--relax", "--effort", "0", "--json"]) == 0
         data = json.loads(capsys.readouterr().out)
         assert data.get("constraints", data)["relaxed"] == ["('budget', 0)"]
+
+
+def test_a_clique_just_above_the_largest_known_one_is_told_without_a_search(monkeypatch):
+    monkeypatch.setattr(minorminer, "find_embedding", None)
+    assert check_fit(dimod.generators.ran_r(1, 180, seed=0), "pegasus", effort=0).fits
+    summary = check_fit(dimod.generators.ran_r(1, 184, seed=0), "pegasus", effort=0).summary()
+    assert "nearly a clique of 18" in summary["reason"] and len(summary["advice"]) == 1

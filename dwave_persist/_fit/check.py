@@ -1,8 +1,6 @@
 """Prepares a model as the composite would, and looks for an embedding of the result."""
 
-import math
 import time
-from collections.abc import Hashable
 from typing import Any
 
 import dimod
@@ -11,6 +9,7 @@ from dwave_persist._array_model import ArrayModel
 from dwave_persist._common.options import check_count
 from dwave_persist._constraints.limits import TooLongError
 from dwave_persist._constraints.prepare import prepare
+from dwave_persist._fit.embedding import NoEmbeddingError, embed
 from dwave_persist._fit.fit import Fit
 from dwave_persist._fit.hardware import Hardware, optional_module, read_hardware
 from dwave_persist._pipeline.advice import DECOMPOSE, RELAX
@@ -20,7 +19,6 @@ from dwave_persist._pipeline.work import CompileOptions, check_compile_options
 from dwave_persist._reducer import ReducerOptions
 from dwave_persist._reduction.reduce import prepare_reduction
 
-_SMALLEST_CLIQUE, _CLIQUE_DENSITY = 50, 0.4  # from which a clique's embedding beats the search
 _AMPLE_EFFORT = 10
 _PROMISING = 0.1  # the share of the variables that must have gone for more effort to be advised
 
@@ -46,7 +44,8 @@ def check_fit(
             graph of an Advantage or an Advantage2 without defects.
         relax: As for :func:`compile_cqm`.
         effort: As for :func:`compile_cqm`.
-        time_limit: Seconds for preparing, which gets half of them at most, and embedding.
+        time_limit: Seconds for preparing, which gets half of them at most, and embedding. On
+            a large model, minorminer may end its round after that.
         seed: For the embedding.
         progress: Whether to show a progress bar while preparing.
 
@@ -68,22 +67,22 @@ def check_fit(
         prepared = _prepare(model, hardware, options)
     except TooLongError as error:
         return Fit(None, hardware, None, str(error), [RELAX] * (not relax))
-    advice, reason = [], None
-    if hardware.holds(prepared.model):
-        embedding = {v: (v,) for v in prepared.model.variables}
-    elif (reason := hardware.obstacle(prepared.model)) is None:
-        embedding = _embed(prepared.model, hardware, deadline, seed)
-        if not embedding:
-            is_late = time.perf_counter() >= deadline
-            reason = "no embedding was found" + " within the time limit" * is_late
-            advice = [f"give the search {'a higher time_limit' if is_late else 'another seed'}"]
-    if reason is None:
-        return Fit(prepared, hardware, embedding, None, [])
-    advice = prepared.known_traits().advice() + advice
+    try:
+        embedding = embed(prepared.model, hardware, deadline, seed)
+    except NoEmbeddingError as error:
+        advice = prepared.known_traits().advice() + error.advice
+        return Fit(
+            prepared, hardware, None, str(error), advice + _on_size(prepared, options.effort)
+        )
+    return Fit(prepared, hardware, embedding, None, [])
+
+
+def _on_size(prepared: Prepared, effort: float) -> list[str]:
+    """The advice that goes for any model that is too large."""
     removed = sum(step["removed"] for step in prepared.run["steps"].values())
-    if options.effort < _AMPLE_EFFORT and removed > _PROMISING * len(prepared.source.variables):
-        advice.append(f"try effort={_AMPLE_EFFORT}, which may remove more variables")
-    return Fit(prepared, hardware, None, reason, [*advice, DECOMPOSE])
+    if effort < _AMPLE_EFFORT and removed > _PROMISING * len(prepared.source.variables):
+        return [f"try effort={_AMPLE_EFFORT}, which may remove more variables", DECOMPOSE]
+    return [DECOMPOSE]
 
 
 def _prepare(model: Any, hardware: Hardware, options: CompileOptions) -> Prepared:
@@ -94,26 +93,3 @@ def _prepare(model: Any, hardware: Hardware, options: CompileOptions) -> Prepare
         return prepare(model, options)
     reducing = ReducerOptions(effort=options.effort, keep_structure=True, seconds=options.seconds)
     return prepare_reduction(model, reducing._replace(progress=options.progress))
-
-
-def _embed(
-    model: ArrayModel, hardware: Hardware, deadline: float, seed: int
-) -> dict[Hashable, tuple[Any, ...]]:
-    """Empty if none was found."""
-    size, chains = len(model.linear), {}
-    is_dense = size >= _SMALLEST_CLIQUE and 2 * len(model.quadratic) >= _CLIQUE_DENSITY * size**2
-    if is_dense and hardware.family:
-        find_clique = optional_module("minorminer.busclique").find_clique_embedding
-        chains = find_clique(size, hardware.graph, seed=seed, use_cache=False)
-    if not chains and (seconds := deadline - time.perf_counter()) > 0:
-        source = [*zip(model.rows.tolist(), model.columns.tolist(), strict=True)]
-        source += [(i, i) for i in range(size)]
-        edges = [
-            *hardware.graph.edges,
-            *((q, q) for q, degree in hardware.graph.degree if not degree),
-        ]
-        limit = {"timeout": seconds} if seconds < math.inf else {}
-        chains = optional_module("minorminer").find_embedding(
-            source, edges, random_seed=seed, **limit
-        )
-    return {v: tuple(chains[i]) for i, v in enumerate(model.variables)} if chains else {}

@@ -7,12 +7,14 @@ import signal
 import threading
 
 import dimod
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from dwave_persist import compile_cqm, reduce_bqm
 from dwave_persist._constraints import limits
+from dwave_persist._pipeline.steps import Step
 from tests.constraints.models import linear_cqm, random_cqm, unsolved
 from tests.constraints.oracle import check_promise, compile_without, optimum
 from tests.models import seeds
@@ -283,3 +285,15 @@ def test_time_limit_and_ctrl_c_end_work_that_would_take_minutes():
 def test_progress_bar(capsys):
     compile_cqm(model(-X - Y, X + 2 * Y <= 7), progress=True)
     assert "2/2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("length", "is_reduced"), [(2, True), (50, False)])
+def test_the_reducer_leaves_a_large_model_alone_only_if_it_is_dense(
+    length, is_reduced, monkeypatch
+):
+    monkeypatch.setattr(Step.REDUCER, "budget", 10)
+    ising = dimod.generators.ran_r(9, nx.path_graph(60), seed=0)
+    cqm = dimod.CQM.from_bqm(ising.change_vartype("BINARY"))
+    cqm.add_constraint([(v, 1) for v in range(length)], "<=", length // 2)
+    summary = compile_cqm(cqm, effort=0).summary()
+    assert (summary["steps"]["reducer"]["removed"] > 0) == is_reduced

@@ -1,5 +1,6 @@
 """Multipliers for long constraints: what changes, and what must not."""
 
+import itertools
 import math
 import random
 
@@ -98,3 +99,15 @@ def test_recovered_constraints_are_relaxed_in_one_call():
     ((sent, _),) = child.calls
     assert result.info["constraints"]["relaxed"] and sent.num_interactions < 400
     dimod.testing.assert_sampleset_energies(result, bqm)
+
+
+def test_a_sparse_proved_model_stays_if_only_its_samples_are_feasible():
+    """Cars of a paint shop, half of each kind in black, with the fewest changes of colour."""
+    kinds = np.random.default_rng(0).permutation(120).reshape(10, 12).tolist()
+    cqm, black = dimod.CQM(), list(dimod.Binaries(range(120)))
+    cqm.set_objective(dimod.quicksum(a + b - 2 * a * b for a, b in itertools.pairwise(black)))
+    for cars in kinds:
+        cqm.add_constraint([(car, 1) for car in cars], "==", 6)
+    compilation = compile_cqm(cqm, relax=True, effort=0.1)
+    assert "relax" in (summary := compilation.summary())["steps"] and not summary["relaxed"]
+    assert compilation.expand(anneal(compilation.bqm)).record.is_feasible.any()

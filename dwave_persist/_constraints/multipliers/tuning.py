@@ -33,7 +33,7 @@ _FINER = 2**10  # times the objective's unit, so that whole biases can hold the 
 _FIRST_STEP, _GROWTH = 0.25, 1.3  # the first is a share of a typical bias
 _FAR, _NEAR = 2.5, 1  # misses, in standard deviations of the sum over random states
 _WEAK_SQUARE, _MOST_SQUARES, _LONGEST_SQUARE = 0.35, 3, 170  # no QPU holds a longer one's clique
-_MOST_DENSER = 4  # times the couplings, at which feasible samples alone speak for the proved model
+_SPARSE = 8  # couplings for each variable, which is about a QPU's own density
 _REPAIRING_STEPS = 30  # for each term: too few to forget where a sample was
 
 
@@ -136,10 +136,10 @@ class _Tuner:
     def _tune_multipliers(self) -> tuple[Relaxed, Floats]:
         """With the root mean square by which the last anneals missed each row."""
         count = len(self._rows)
-        steps = np.full(count, self._first_step)
-        signs, has_turned = np.zeros(count), np.zeros(count, bool)
-        # A square holds its sum near the side by itself, and makes each round costly.
+        # A square holds its sum near the side, so a few short steps do. Its rounds are costly.
+        steps = np.minimum(np.where(self._squares, self._squares, math.inf), self._first_step)
         rounds = int(Step.RELAX.budget) // (3 if self._squares.all() else 1)
+        signs, has_turned = np.zeros(count), np.zeros(count, bool)
         for rounds_left in range(rounds, -1, -1):
             relaxed = self._encoded()
             states = relaxed.way.back(noisy_samples(relaxed.model, _READS, self._rng))
@@ -206,9 +206,9 @@ class _Tuner:
     def prefers(self, proved: Candidate, relaxed: Candidate) -> bool:
         """Whether the proved model's samples are better, as they are and after a short repair."""
         (raw, repaired), (other_raw, other_repaired) = map(self._scores, (proved, relaxed))
-        # These anneals have no chains, so they flatter a model that is far denser.
-        is_comparable = len(proved.model.quadratic) <= _MOST_DENSER * len(relaxed.model.quadratic)
-        if is_comparable and raw < other_raw == math.inf:
+        # These anneals have no chains, so they flatter a model that would need long ones.
+        has_short_chains = len(proved.model.quadratic) <= _SPARSE * len(proved.model.linear)
+        if has_short_chains and raw < other_raw == math.inf:
             return True
         if raw == other_raw:
             return repaired < other_repaired

@@ -50,7 +50,12 @@ def glass_of(ising: ArrayModel, meter: Meter) -> tuple[Glass, NDArray[np.float64
 
 
 class Moves:
-    def __init__(self, model: ArrayModel, deadline: float, rng: np.random.Generator) -> None:
+    """``slowness`` multiplies the length of each reheating."""
+
+    def __init__(
+        self, model: ArrayModel, deadline: float, rng: np.random.Generator, slowness: float = 1
+    ) -> None:
+        self._reheating_sweeps = round(slowness * _REHEATING_SWEEPS)
         self._meter = Meter(deadline - time.perf_counter())
         self._deadline, self._rng = deadline, rng
         self.glass, pulls = glass_of(model.as_ising(), self._meter)
@@ -95,7 +100,7 @@ class Moves:
         """Warm the parent short of melting, and keep what cools down better. It brings variety."""
         state, hottest = parent.state.copy(), self._rng.uniform(*_REHEATED)
         temperatures = hottest * self._typical_pull, _FROZEN * self._typical_pull
-        energy = self.glass.anneal(state, *temperatures, _REHEATING_SWEEPS, self._seed())
+        energy = self.glass.anneal(state, *temperatures, self._reheating_sweeps, self._seed())
         return self._best_of(Member(energy, state), parent)
 
     def contracted(self, parent: Member, places: Places) -> ArrayModel:

@@ -17,7 +17,7 @@ MOST_SAMPLES = 256  # that are worth a descent
 _LARGEST_POPULATION = 64
 _MOVES_PER_SAMPLE = 16  # so that a few samples cost little
 _LARGE_MODEL = 50_000  # terms; a larger one gets fewer moves, as each outgrows the caches
-_PATIENCE = 3  # generations without a better mean, times the root of the effort
+_PATIENCE = 3  # generations without a better mean
 _PAIRS_TO_TRY = 4
 
 Move = Callable[[Member, list[Member]], Member]
@@ -28,15 +28,18 @@ def recombined(
 ) -> NDArray[np.int8]:
     """One sample, from at least one. The energies that it compares are rounded, so check it."""
     deadline, rng = time.perf_counter() + options.seconds, np.random.default_rng(seed)
-    moves, effort = Moves(model, deadline, rng), min(options.effort, MOST_EFFORT)
+    effort = min(options.effort, MOST_EFFORT)
+    # More moves alone soon stall, so a higher effort goes as much into slower ones.
+    slowness = max(effort, 1) ** 0.5
+    moves = Moves(model, deadline, rng, slowness)
     spins = np.hstack((np.where(samples == 1, 1, -1), np.ones((len(samples), 1)))).astype(np.int8)
     first = _distinct(map(moves.descended, spins))[:_LARGEST_POPULATION]
     population = [reduce(moves.crossover, first), *first[1:]]
     most = Step.RECOMBINE.budget * min(_LARGE_MODEL / model.num_terms, 1) ** 0.25
-    budget = round(effort * min(most, _MOVES_PER_SAMPLE * len(samples)))
+    budget = round(effort / slowness * min(most, _MOVES_PER_SAMPLE * len(samples)))
     wanted, used, stalled = float(len(first)), 0, 0
     with progress_bar(options.progress, "recombined", budget, " moves") as draw:
-        while used < budget and stalled < _PATIENCE * max(effort, 1) ** 0.5:
+        while used < budget and stalled < _PATIENCE * slowness:
             # The generations shrink at the rate at which their sizes add up to the budget.
             wanted *= max(budget / (budget + len(first)), 0.5)
             parents = population[: min(max(round(wanted), 1), budget - used)]
