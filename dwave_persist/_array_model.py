@@ -43,15 +43,17 @@ class ArrayModel:
         if None in bqm.variables:
             raise ValueError("a variable is labelled None, which dimod cannot keep; relabel it")
         variables = Variables(bqm.variables)
-        offset: float | Fraction = _to_fraction(bqm.offset, "the offset")
+        offset: float | Fraction
         if bqm.dtype == object:  # to_numpy_vectors would round a big integer beside a float
+            offset = _to_fraction(bqm.offset, "the offset")
             linear, quadratic = _exact_biases(bqm)
             rows = [variables.index(u) for u, _, _ in bqm.iter_quadratic()]
             columns = [variables.index(v) for _, v, _ in bqm.iter_quadratic()]
         else:
             linear, (rows, columns, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
             linear, quadratic = np.asarray(linear, np.float64), np.asarray(quadratic, np.float64)
-            offset = float(offset)
+            if not math.isfinite(offset := float(bqm.offset)):
+                _to_fraction(offset, "the offset")  # raises
             if not (np.isfinite(linear).all() and np.isfinite(quadratic).all()):
                 _exact_biases(bqm)  # raises, with the variable's name
         for kind, count in ("variables", len(linear)), ("couplings", len(quadratic)):

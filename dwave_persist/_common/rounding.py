@@ -9,7 +9,7 @@ def float_below(value: Fraction) -> float:
         nearest = float(value)
     except OverflowError:
         nearest = math.inf if value > 0 else -math.inf
-    is_exact = value.denominator == 1 and abs(nearest) < 2**53
+    is_exact = abs(nearest) < math.inf and nearest.as_integer_ratio() == value.as_integer_ratio()
     return nearest if is_exact or nearest <= value else math.nextafter(nearest, -math.inf)
 
 

@@ -1,7 +1,6 @@
 """One run of the decomposition: from the input's reduction to the result's samples and summary."""
 
 import time
-from typing import Any
 
 import dimod
 import numpy as np
@@ -15,6 +14,7 @@ from dwave_persist._decomposition.landscape import Landscape
 from dwave_persist._decomposition.record import Record
 from dwave_persist._decomposition.search import Sender, WindowSearch, WindowSettings, WindowTally
 from dwave_persist._decomposition.start import Start, improve_start
+from dwave_persist._pipeline.pool import Pool
 from dwave_persist._pipeline.prepared import Prepared
 
 
@@ -71,11 +71,9 @@ class Run:
         start_energies = self._original.energies(self._start.samples)
         is_wanted = self._start.is_given | (start_energies < found.energy.min())
         samples = np.vstack((found.sample, self._start.samples[is_wanted]))
-        order = np.argsort(np.append(found.energy, start_energies[is_wanted]), kind="stable")
-        distinct: dict[bytes, Any] = {}
-        for i in order:
-            distinct.setdefault(samples[i].tobytes(), i)
-        return build_sampleset(self._original, samples[list(distinct.values())[:count]])
+        energies = np.append(found.energy, start_energies[is_wanted])
+        pool = Pool(self._reduced.source, samples, energies)
+        return build_sampleset(self._original, pool.leading(count).samples)
 
     def _is_over(self) -> bool:
         best = self._best_samples(self._state[np.newaxis], 1)

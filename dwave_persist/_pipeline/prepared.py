@@ -80,9 +80,8 @@ class Prepared:
         source, bound = BinaryInput(original), reduced.bound
         certificate = EnergyCertificate(source, bound, bound, reduced.is_solved)
         way, nothing = Chain(reduced.map), np.empty((0, len(original.linear)), np.int8)
-        return cls(
-            source, way, reduced.model, bound, way.error, certificate, nothing, (), reduced.run
-        )
+        error, model = reduced.map.error, reduced.model
+        return cls(source, way, model, bound, error, certificate, nothing, run=reduced.run)
 
     @classmethod
     def from_compiled(
@@ -158,7 +157,9 @@ class Prepared:
         parents = self.way.forward(pool.leading(MOST_SAMPLES).samples)
         offspring = recombined(self.model, parents, options, seed) if parents.size else parents[:1]
         found = Pool.of(self.source, self.way.back(offspring))
-        return polished(found, self.searches, options.seconds_to_deadline()).joined(pool).best()
+        found = polished(found, self.searches, options.seconds_to_deadline())
+        noise = self.source.energy_noise(found.samples[0])
+        return found.joined(pool[pool.energies <= found.energies[0] + noise]).best()
 
     def needs_the_child(self, polish: bool) -> bool:
         """A user who wants the child's own samples gets them, even if HiGHS has closed the gap."""

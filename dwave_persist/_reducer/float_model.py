@@ -34,7 +34,8 @@ def to_floats(
     exact = np.concatenate((outcome.linear, outcome.quadratic))
     remainders = np.concatenate((outcome.linear_remainders, outcome.quadratic_remainders))
     try:
-        offset = float(Fraction(original.offset) + outcome.offset * unit)
+        gained = outcome.offset * unit
+        offset = float(gained + Fraction(original.offset) if original.offset else gained)
         biases, errors = _round(exact, remainders, unit) if len(exact) else (exact, exact)
     except (FloatingPointError, OverflowError):
         raise OverflowError("the reduced biases exceed float64; scale the model down") from None
