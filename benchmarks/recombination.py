@@ -50,9 +50,11 @@ def anneal(bqm: dimod.BQM, reads: int = READS, sweeps: int = SWEEPS) -> dimod.Sa
     return SimulatedAnnealingSampler().sample(bqm, num_reads=reads, num_sweeps=sweeps, seed=0)
 
 
-def compare(bqm: dimod.BQM, samples: dimod.SampleSet, sampling: float) -> tuple[list[float], float]:
+def compare(
+    bqm: dimod.BQM, samples: dimod.SampleSet, sampling: float, effort: float = 1
+) -> tuple[list[float], float]:
     """The energies of ``COLUMNS``, and the seconds of recombining."""
-    seconds, result = clocked(partial(recombine, bqm, samples))
+    seconds, result = clocked(partial(recombine, bqm, samples, effort=effort))
     random = dimod.RandomSampler().sample(bqm, num_reads=len(samples), seed=0)
     sweeps = 4000
     for _ in range(2):  # the time of a sweep depends on their number
@@ -60,7 +62,7 @@ def compare(bqm: dimod.BQM, samples: dimod.SampleSet, sampling: float) -> tuple[
         sweeps = round(sweeps * (sampling + seconds) / taken)
     long = anneal(bqm, 1, sweeps)
     descent = SteepestDescentSolver().sample(bqm, initial_states=samples)
-    found = samples, descent, result, recombine(bqm, random), long
+    found = samples, descent, result, recombine(bqm, random, effort=effort), long
     return [round(float(one.record.energy.min()), 6) for one in found], seconds
 
 
@@ -76,7 +78,7 @@ def annealed(models: Iterator[tuple[str, dimod.BQM]]) -> None:
         print_row(name, *(f"{fall:.2f}" for fall in falls), seconds, seconds / sampling)
 
 
-def recorded(folder: Path) -> None:
+def recorded(folder: Path, effort: float) -> None:
     print("The mean gap to the best known energy. The anneal gets the time of recombining.")
     print_row("", *COLUMNS, "s")
     for most in CHEAP_READS, np.inf:
@@ -86,7 +88,7 @@ def recorded(folder: Path) -> None:
             bqm = dimod.BQM.from_numpy_vectors(data["h"].astype(float), quadratic, 0, "SPIN")
             bits = np.unpackbits(data["rows"][data["num_reads"] <= most], axis=1, count=len(bqm))
             samples = dimod.SampleSet.from_samples_bqm(2 * bits.astype(np.int8) - 1, bqm)
-            energies, seconds = compare(bqm, samples, 0)
+            energies, seconds = compare(bqm, samples, 0, effort)
             table.append([*(np.array(energies) - data["best_published"]), seconds])
         print_row(f"{len(samples)} samples", *np.mean(table, axis=0).tolist())
 
@@ -111,12 +113,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="of the generated glasses")
     parser.add_argument("--recorded", type=Path, help="a folder of a QPU's samples, as .npz")
+    parser.add_argument("--effort", type=float, default=1, help="for those samples")
     parser.add_argument("--graphs", type=Path, help="a folder of max-cut graphs in Gset's format")
     parser.add_argument("--applications", type=Path, help="a folder with index.tsv")
     parser.add_argument("--growth", action="store_true", help="time and memory by size")
     options = parser.parse_args()
     if options.recorded:
-        recorded(options.recorded)
+        recorded(options.recorded, options.effort)
     elif options.graphs:
         graphs = (
             (path.stem, read_problem(path, "rudy")[0]) for path in sorted(options.graphs.iterdir())

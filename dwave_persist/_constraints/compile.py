@@ -197,7 +197,7 @@ def _compile(
         found = MixedSearch(source, 0).first(work).round()
         for state in Chain(restated.translation, PresolveMap(model)).forward(found).tolist():
             model.offer(state)
-    narrowing = Narrowing(model, work)
+    narrowing = Narrowing(model, work, "presolve" if model.state is None else Step.HIGHS.value)
     encoding, relaxed = _encode(source, narrowing, restated.unit, work)
 
     presolved = PresolveMap(model)

@@ -17,13 +17,13 @@ from dwave_persist._pipeline.finishing import finish
 from dwave_persist._pipeline.work import CompileOptions
 from tests.constraints import families
 from tests.constraints.families import FAMILIES, penalty_model
-from tests.constraints.oracle import ground_states
+from tests.constraints.oracle import ground_states, optimum_by_scipy
 from tests.models import random_model, seeds
 from tests.oracle import exact_energies, magnitude
 
 # Without these a small model reaches the child, and as it was compiled.
 UNSOLVED = ["first_reducer", "reducer", "branching", "backtracking", "reduced_costs"]
-UNSOLVED += ["solved", "choice", "last_search"]
+UNSOLVED += ["highs", "solved", "choice", "last_search"]
 PROOFS = ["group_prices", "cardinality_prices", "repair_prices", "gap_prices"]
 STRENGTHS = ["ample", "barely", "tie", "weak"]
 
@@ -193,3 +193,12 @@ def test_an_objective_at_the_edge_of_floats_is_kept(dtype, scale, penalty):
     result, verdict = finish(recovery, None, polish=False)
     assert sum(costs[i][j] for (i, j), value in result.first.sample.items() if value) == 5
     assert verdict["proved_optimal"]
+
+
+def test_highs_searches_a_small_recovered_model_and_gets_the_credit():
+    cqm = dimod.generators.random_multi_knapsack(12, 2, seed=0)
+    bqm, _ = dimod.cqm_to_bqm(cqm, 1000)
+    ours = ["first_reducer", "first_search", "local_search", "branching", "backtracking"]
+    recovery = recover.prepare_bqm(bqm, CompileOptions(skipped=[*ours, "last_search"]))
+    result, verdict = finish(recovery, None, polish=False)
+    assert result.first.energy == optimum_by_scipy(cqm) and verdict["found_by"] == "highs"

@@ -36,6 +36,7 @@ from dwave_persist._reducer import ReducerMap, ReducerOptions, reduce_arrays
 _MOST_STEPS = {Step.FIRST_SEARCH: 1e7, Step.LAST_SEARCH: 1e8}
 _LEAST_STEPS_PER_TERM = 500  # however large the model is
 _FULL_SIZE = 200  # terms; a smaller model needs fewer steps for each
+_HIGHS_SIZE = 1000  # terms
 _NOISE_FACTOR = 4  # it can lift one state and lower another, in the model and again in the verdict
 _LOWER_SCALE = 0.9  # of the reduced model's, that makes a compiled model worth taking
 
@@ -43,7 +44,6 @@ _LOWER_SCALE = 0.9  # of the reduced model's, that makes a compiled model worth 
 def prepare_bqm(bqm: dimod.BinaryQuadraticModel, options: CompileOptions) -> Prepared:
     """Reduce a model, and compile it anew if its penalties can be read as constraints."""
     original = ArrayModel.from_bqm(bqm)
-    options = options._replace(skipped=[*options.skipped, Step.HIGHS])  # its rows are only guesses
     with working(options, bqm.num_variables) as work:
         with work.step(Step.FIRST_REDUCER) as entry:
             rules = RULES if work.includes(Step.FIRST_REDUCER) else ()
@@ -145,9 +145,14 @@ class _Recovering:
         restoration = Restoration(self._frame, split, _NOISE_FACTOR * self._guess.error)
         model.offer(restoration.forward(prepared.best)[0].tolist())
         presolve(model, self._work)
-        narrowing = Narrowing(model, self._work)
+        # The rows may be only guesses, so HiGHS gets no model on which it would take long.
+        is_quick = not model.objective.quadratic and model.size <= _HIGHS_SIZE
+        work = self._work if is_quick else self._work.without([Step.HIGHS])
+        narrowing = Narrowing(model, work, prepared.found_by)
         way = Chain(restoration, PresolveMap(model))
-        prepared.offer(way.back(model.known_states()))
+        prepared.offer(known := way.back(model.known_states()))
+        if np.array_equal(known, prepared.best):
+            prepared.found_by = narrowing.found_by
         if model.state is not None and model.upper:
             prepared.searches = [ConstrainedSearch(way, model), prepared.searches[-1]]
         return way, narrowing

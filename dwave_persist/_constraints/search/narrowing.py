@@ -25,14 +25,14 @@ class Narrowing:
         relaxation: Of the model as it is now.
         bound: The best that was proved for the optimum, which may be above that relaxation's.
         solver_bound: HiGHS's, if it has run. It is infinite if HiGHS finds no state feasible.
-        found_by: The step that found the best state.
+        found_by: The step that found the best state, which at first is the given one.
     """
 
-    def __init__(self, model: Model, work: Work) -> None:
+    def __init__(self, model: Model, work: Work, found_by: str = "presolve") -> None:
         self.model, self._work = model, work
         self.bound = model.objective.extremes(model.upper)[0]
         self.solver_bound: Fraction | float | None = None
-        self.found_by = "presolve" if model.state is None else Step.HIGHS.value
+        self.found_by = found_by
         self._relax()
         if model.state is not None:
             self._cut()
