@@ -161,10 +161,11 @@ class Prepared:
         noise = self.source.energy_noise(found.samples[0])
         return found.joined(pool[pool.energies <= found.energies[0] + noise]).best()
 
-    def needs_the_child(self, polish: bool) -> bool:
+    def needs_the_child(self, options: CompileOptions) -> bool:
         """A user who wants the child's own samples gets them, even if HiGHS has closed the gap."""
-        is_closed = polish and self.later is not None and self.later.is_closed(self.best)
-        return len(self.model.linear) > 0 and not is_closed
+        if options.trusts_highs and self.later and self.later.is_closed(self.best):
+            return False
+        return len(self.model.linear) > 0
 
     def known_traits(self) -> Traits:
         if self.traits is not None:

@@ -170,8 +170,8 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
     ) -> dimod.SampleSet:
         """``cap`` is a limit on the whole call that need not be used up."""
         start, limit = time.perf_counter(), cap
-        is_the_childs = "time_limit" in (self.child.parameters or ())
-        if uses_time := "time_limit" in parameters and not is_the_childs:
+        uses_time = "time_limit" in parameters and "time_limit" not in (self.child.parameters or ())
+        if uses_time:
             limit = parameters.pop("time_limit")
         options = self._options_for(parameters, model)
         if not self._polish:  # the classical sample is not returned, so a better one is wasted
@@ -224,7 +224,7 @@ class ConstraintComposite(SingleChildComposite, dimod.PolySampler):
                 relabel_chains(result, dict(zip(labels, input_labels(prepared), strict=True)))
             return self._in_order(result)
 
-        if not prepared.needs_the_child(self._polish):
+        if not prepared.needs_the_child(options):
             return when_answered(None)
         if (size := len(own) + target.forbids_fields) > len(spare):
             raise ValueError(

@@ -143,8 +143,7 @@ class PersistencyReductionComposite(SingleChildComposite):
 
         def expand(sampleset: dimod.SampleSet) -> dimod.SampleSet:
             if self._polish:
-                expanded, best_raw = self._with_recombined(prepared, sampleset)
-                verdict = prepared.judge(expanded) | {"best_raw": best_raw}
+                expanded, verdict = self._with_recombined(prepared, sampleset)
             else:
                 verdict = prepared.judge(expanded := prepared.expand(sampleset))
             expanded = with_wide_vectors(prepared, sampleset, expanded)
@@ -162,17 +161,18 @@ class PersistencyReductionComposite(SingleChildComposite):
 
     def _with_recombined(
         self, prepared: Prepared, answer: dimod.SampleSet
-    ) -> tuple[dimod.SampleSet, float | None]:
-        """The result, and the best energy of the child's own samples."""
+    ) -> tuple[dimod.SampleSet, dict[str, Any]]:
+        """The result, and its verdict with the best energy of the child's own samples."""
         if not len(prepared.model.linear):  # the answer is ours, and cannot be improved
             vectors = {"sample": answer.record.sample, **answer.data_vectors}
             vectors["from_child"] = np.zeros(len(answer), bool)
-            return prepared.expand(sampleset_of(vectors, [], {}, answer.vartype)), None
+            result = prepared.expand(sampleset_of(vectors, [], {}, answer.vartype))
+            return result, prepared.judge(result) | {"best_raw": None}
         options = CompileOptions(
             self._options.effort, self._options.seconds, self._options.progress
         )
         result, verdict = finish(prepared, answer, True, options.after(prepared.run["seconds"]))
-        return result, verdict["best_raw"]
+        return result, {key: verdict[key] for key in ("gap", "proved_optimal", "best_raw")}
 
     def _reduce(
         self,

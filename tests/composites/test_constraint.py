@@ -302,3 +302,12 @@ def test_an_embedding_beneath_keeps_a_constrained_model_as_sparse_as_a_binary_on
     sampler.sample_cqm(dimod.CQM.from_bqm(bqm.copy())).resolve()
     binary, constrained = (sent.num_interactions / len(sent) for sent, _ in child.calls)
     assert constrained <= 1.1 * binary
+
+
+def test_a_child_needs_no_more_than_a_sample_method():
+    class Bare:
+        def sample(self, bqm):
+            return dimod.RandomSampler().sample(bqm, num_reads=2)
+
+    result = ConstraintComposite(Bare()).sample(dimod.generators.ran_r(1, 60, seed=0))
+    assert result.record.from_child.sum() == 2

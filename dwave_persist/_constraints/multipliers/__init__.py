@@ -3,7 +3,7 @@
 Reference: Ohzeki 2020; Mirkarimi et al. 2024.
 """
 
-from dwave_persist._constraints.multipliers.long_rows import long_rows, traits_of
+from dwave_persist._constraints.multipliers.long_rows import traits_of
 from dwave_persist._constraints.multipliers.tuning import Candidate, relaxed_if_better
 
-__all__ = ["Candidate", "long_rows", "relaxed_if_better", "traits_of"]
+__all__ = ["Candidate", "relaxed_if_better", "traits_of"]
